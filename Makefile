@@ -1,0 +1,37 @@
+VENV := .venv
+IN_ROS := . $(VENV)/ros_env.sh &&
+
+.PHONY: setup demo test lint bench lock clean
+
+setup:
+	@scripts/setup.sh
+
+demo: setup
+	@if [ "$$(cat $(VENV)/ros_source)" = none ]; then \
+	    echo "No ROS 2 here, and no ROS 2 wheels for this machine: the fleet sails in one process."; \
+	    $(VENV)/bin/seafleet sim; \
+	else \
+	    $(VENV)/bin/seafleet up; \
+	fi
+
+test: lint
+	$(IN_ROS) pytest -n 2 --dist worksteal $(ARGS)
+
+lint: setup
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+
+# All benchmarks, or some: make bench ONLY="tracking allocation"
+bench: setup
+	$(IN_ROS) PYTHONPATH="test:$$PYTHONPATH" python -m benchmarks $(ONLY)
+
+# Needs uv.
+lock:
+	uv pip compile -q --universal --python-version 3.10 --no-header --no-annotate \
+	    --extra dev pyproject.toml -o requirements/python.lock
+	uv pip compile -q --universal --python-version 3.10 --no-header --no-annotate \
+	    -c requirements/python.lock requirements/ros-wheels.in -o requirements/ros-wheels.lock
+
+clean:
+	rm -rf $(VENV) build install log

@@ -1,0 +1,1 @@
+"""Inertial navigation with DVL, depth, GNSS and cooperative acoustic ranging."""

@@ -1,0 +1,20 @@
+from setuptools import find_packages, setup
+
+NAME = "auv_nav"
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    packages=find_packages(exclude=["test"]),
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+    ],
+    extras_require={"test": ["pytest"]},
+    entry_points={
+        "console_scripts": [
+            "navigation_node = auv_nav.navigation_node:main",
+            "ranging_node = auv_nav.ranging_node:main",
+        ]
+    },
+)

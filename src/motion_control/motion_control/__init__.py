@@ -1,0 +1,1 @@
+"""Velocity, depth and attitude loops that output a wrench."""

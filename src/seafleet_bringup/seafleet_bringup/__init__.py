@@ -1,0 +1,1 @@
+"""The fleet file, the nodes that it calls for, and the launch and configuration files."""

@@ -1,0 +1,46 @@
+"""The Earth and its water: constants, gravity, pressure, and the local map frame."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pymap3d
+
+from seafleet_core.arrays import Array
+from seafleet_core.frames import Vector
+from seafleet_core.params import Params, param
+
+STANDARD_GRAVITY = 9.80665  # m/s²
+EARTH_RATE = 7.292115e-5  # rad/s
+SEAWATER_DENSITY = 1025.0  # kg/m³
+ATMOSPHERIC_PRESSURE = 101_325.0  # Pa
+
+
+def normal_gravity(latitude: float) -> float:
+    """WGS 84 gravity at sea level in m/s², by Somigliana's formula; latitude in radians."""
+    sin2 = math.sin(latitude) ** 2
+    return 9.7803253359 * (1.0 + 0.00193185265241 * sin2) / math.sqrt(1.0 - 0.00669437999013 * sin2)
+
+
+def earth_rate_enu(latitude: float) -> Array:
+    return EARTH_RATE * np.array([0.0, math.cos(latitude), math.sin(latitude)])
+
+
+@dataclass(frozen=True)
+class Datum(Params):
+    """The origin of `map`, an east-north-up frame whose z = 0 is the water's surface."""
+
+    latitude: float = param(0.0, "deg", "Latitude of the map's origin.", low=-89.0, high=89.0, live=False)
+    longitude: float = param(0.0, "deg", "Longitude of the map's origin.", low=-180.0, high=180.0, live=False)
+    altitude: float = param(0.0, "m", "Height of the surface above the WGS 84 ellipsoid.", live=False)
+
+    def to_map(self, latitude: float, longitude: float, altitude: float) -> Array:
+        """Degrees and ellipsoidal height to metres. z is height above the surface, which curves."""
+        origin = (self.latitude, self.longitude, self.altitude)
+        east, north, _ = pymap3d.geodetic2enu(latitude, longitude, self.altitude, *origin)
+        return np.array([east, north, altitude - self.altitude])
+
+    def to_geodetic(self, position: Vector) -> tuple[float, float, float]:
+        origin = (self.latitude, self.longitude, self.altitude)
+        latitude, longitude, _ = pymap3d.enu2geodetic(position[0], position[1], 0.0, *origin)
+        return float(latitude), float(longitude), self.altitude + float(position[2])

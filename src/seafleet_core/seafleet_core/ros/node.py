@@ -1,0 +1,111 @@
+"""The base of every node: parameters from a `Params` class, diagnostics, and a safe stop."""
+
+import array
+from collections.abc import Iterable
+from typing import Any, Generic
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from seafleet_core import topics
+from seafleet_core.errors import InputError
+from seafleet_core.health import Health
+from seafleet_core.messages import write_header
+from seafleet_core.params import P, ParamInfo
+from seafleet_core.ros import qos
+from seafleet_core.vehicle import Vehicle, load_vehicle
+
+DIAGNOSTICS_PERIOD = 1.0  # s
+VEHICLE_FILE = "vehicle_file"
+
+
+class SeafleetNode(Node, Generic[P]):
+    """Besides `params`, each node has the parameter `vehicle_file`, which `load_vehicle` reads.
+
+    `options` go to `rclpy.node.Node`.
+    """
+
+    def __init__(self, name: str, params_type: type[P], **options: Any) -> None:
+        super().__init__(name, **options)
+        given = {key: _value(parameter) for key, parameter in self._parameter_overrides.items()}
+        self.params: P = self.load_params(params_type, _without_foreign(given))
+        for key, value, _, info in self.params.describe():
+            self._declare(key, value, info)
+        self._vehicle_file = str(given.get(VEHICLE_FILE, ""))
+        self._declare(
+            VEHICLE_FILE, self._vehicle_file, ParamInfo("", "The vehicle's description.", live=False)
+        )
+        self.add_on_set_parameters_callback(self._on_set_parameters)
+        self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, qos.RELIABLE)
+        self.create_timer(DIAGNOSTICS_PERIOD, self.publish_diagnostics)
+
+    def load_params(self, params_type: type[P], values: dict[str, Any]) -> P:
+        return params_type.from_mapping(values, self.get_fully_qualified_name())
+
+    def apply_params(self, params: P) -> None:
+        """Override to take a live change. Raising `InputError` refuses it."""
+
+    def health(self) -> Iterable[Health]:
+        """Override to report on /diagnostics."""
+        return ()
+
+    def stop(self) -> None:
+        """Override to publish the last, safe command. Called at shutdown, while ROS still works."""
+
+    def now(self) -> float:
+        return self.get_clock().now().nanoseconds * 1e-9
+
+    def load_vehicle(self) -> Vehicle:
+        if not self._vehicle_file:
+            raise InputError(f"{self.get_fully_qualified_name()}: the parameter {VEHICLE_FILE} is not set")
+        return load_vehicle(self._vehicle_file)
+
+    def publish_diagnostics(self) -> None:
+        message = DiagnosticArray(status=[self._status(health) for health in self.health()])
+        if message.status:
+            write_header(message, self.now(), "")
+            self._diagnostics.publish(message)
+
+    def _status(self, health: Health) -> DiagnosticStatus:
+        return DiagnosticStatus(
+            level=bytes([health.level]),
+            name=f"{self.get_fully_qualified_name()}: {health.name}",
+            message=health.message,
+            hardware_id=self.get_namespace().strip("/"),
+            values=[
+                KeyValue(key=key, value=f"{value:.6g}" if isinstance(value, float) else str(value))
+                for key, value in health.values.items()
+            ],
+        )
+
+    def _declare(self, key: str, value: Any, info: ParamInfo) -> None:
+        descriptor = ParameterDescriptor(
+            description=info.description + (f" [{info.unit}]" if info.unit else ""),
+            additional_constraints=info.allowed,
+            read_only=not info.live,
+            dynamic_typing=True,  # or ROS would refuse 10 for 10.0; `Params` checks the type
+        )
+        value = list(value) if isinstance(value, tuple) else value
+        self.declare_parameter(key, value, descriptor, ignore_override=True)
+
+    def _on_set_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
+        changes = _without_foreign({parameter.name: _value(parameter) for parameter in parameters})
+        if changes:
+            try:
+                params = self.params.updated(changes)
+                self.apply_params(params)
+            except InputError as error:
+                return SetParametersResult(successful=False, reason=str(error))
+            self.params = params
+        return SetParametersResult(successful=True)
+
+
+def _value(parameter: Parameter) -> Any:
+    return list(parameter.value) if isinstance(parameter.value, array.array) else parameter.value
+
+
+def _without_foreign(values: dict[str, Any]) -> dict[str, Any]:
+    foreign = ("use_sim_time", "start_type_description_service", "qos_overrides", VEHICLE_FILE)
+    return {key: value for key, value in values.items() if key.split(".")[0] not in foreign}

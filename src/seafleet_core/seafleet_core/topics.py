@@ -1,0 +1,28 @@
+"""Topic names, relative to a vehicle's namespace."""
+
+IMU = "imu/data"
+DVL = "dvl/twist"
+PRESSURE = "pressure"
+COMPASS = "compass"
+GNSS = "gnss/fix"
+ACOUSTIC_TX = "acoustic/tx"
+ACOUSTIC_RX = "acoustic/rx"
+
+ODOM = "odom"
+ODOM_GLOBAL = "odom/global"
+GROUND_TRUTH = "ground_truth"
+
+PATH = "path"
+FOLLOW_PATH = "follow_path"
+TRACKER_STATUS = "tracker/status"
+DEPTH_SETPOINT = "depth_setpoint"
+CMD_VEL = "cmd_vel"
+WRENCH = "wrench"
+ALLOCATION_STATUS = "allocation/status"
+
+DIAGNOSTICS = "/diagnostics"
+CLOCK = "/clock"
+
+
+def thrust(thruster: str) -> str:
+    return f"thrusters/{thruster}/thrust"

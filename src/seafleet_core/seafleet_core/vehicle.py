@@ -1,0 +1,132 @@
+"""The vehicle file: one description that control, allocation, navigation and simulation all read."""
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from seafleet_core.errors import InputError
+from seafleet_core.params import REQUIRED, Params, param
+from seafleet_core.sensors import ORIGIN, Sensors, Vector3
+from seafleet_core.yaml_files import load_versioned_yaml
+
+VEHICLE_FORMAT = 1
+MODEL_FORMAT = 1
+
+
+def check_ros_name(name: str, what: str) -> None:
+    """Names of vehicles and thrusters become parts of topic names."""
+    if not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", name):
+        raise InputError(f"{what} {name!r} must be a letter, then letters, digits and single underscores")
+
+
+def _inertia(unit: str, axis: str) -> float:
+    return param(REQUIRED, unit, f"Inertia in {axis}, added mass included.", low=1e-6)
+
+
+def _damping(unit: str, what: str) -> float:
+    return param(0.0, unit, f"{what} damping.", low=0.0)
+
+
+@dataclass(frozen=True)
+class HorizontalModel(Params):
+    """Surge, sway and yaw: the nine parameters that `sysid` identifies."""
+
+    m_u: float = _inertia("kg", "surge")
+    m_v: float = _inertia("kg", "sway")
+    I_r: float = _inertia("kg·m²", "yaw")
+    d_u: float = _damping("kg/s", "Linear surge")
+    d_v: float = _damping("kg/s", "Linear sway")
+    d_r: float = _damping("kg·m²/s", "Linear yaw")
+    d_uu: float = _damping("kg/m", "Quadratic surge")
+    d_vv: float = _damping("kg/m", "Quadratic sway")
+    d_rr: float = _damping("kg·m²", "Quadratic yaw")
+
+
+@dataclass(frozen=True)
+class VerticalModel(Params):
+    """Heave, roll and pitch, which only a submerged vehicle needs."""
+
+    m_w: float = _inertia("kg", "heave")
+    I_p: float = _inertia("kg·m²", "roll")
+    I_q: float = _inertia("kg·m²", "pitch")
+    d_w: float = _damping("kg/s", "Linear heave")
+    d_p: float = _damping("kg·m²/s", "Linear roll")
+    d_q: float = _damping("kg·m²/s", "Linear pitch")
+    d_ww: float = _damping("kg/m", "Quadratic heave")
+    d_pp: float = _damping("kg·m²", "Quadratic roll")
+    d_qq: float = _damping("kg·m²", "Quadratic pitch")
+
+
+@dataclass(frozen=True)
+class Body(Params):
+    mass: float = param(REQUIRED, "kg", "Dry mass.", low=1e-6)
+    size: Vector3 = param((1.0, 0.5, 0.3), "m", "Length, beam and height.", low=1e-3)
+    volume: float | None = param(None, "m³", "Displaced when submerged; neutral if left out.", low=0.0)
+    center_of_gravity: Vector3 = param(ORIGIN, "m", "In base_link.")
+    center_of_buoyancy: Vector3 = param(ORIGIN, "m", "In base_link.")
+
+
+@dataclass(frozen=True)
+class Thruster(Params):
+    name: str = param(REQUIRED, "", "Its topic is thrusters/NAME/thrust.")
+    position: Vector3 = param(REQUIRED, "m", "In base_link (forward, left, up).")
+    direction: Vector3 = param(REQUIRED, "", "Of the force on the vehicle at positive thrust.")
+    min_thrust: float = param(-40.0, "N", "Full reverse.", high=0.0)
+    max_thrust: float = param(50.0, "N", "Full ahead.", low=0.0)
+    time_constant: float = param(0.1, "s", "Lag of the thrust behind its command.", low=0.0)
+
+    def check(self) -> None:
+        check_ros_name(self.name, "name")
+        length = math.hypot(*self.direction)
+        if length < 1e-9:
+            raise InputError("direction must not be zero")
+        object.__setattr__(self, "direction", tuple(part / length for part in self.direction))
+
+
+@dataclass(frozen=True)
+class Autopilot(Params):
+    """How a boat that takes (speed, yaw rate) answers. Only the simulator reads this."""
+
+    yaw_gain: float = param(1.0, "", "Steady yaw rate over the commanded one.", low=0.01)
+    yaw_lag: float = param(0.5, "s", "Time constant of the yaw rate.", low=0.01)
+    speed_lag: float = param(1.5, "s", "Time constant of the speed.", low=0.01)
+    delay: float = param(0.2, "s", "Dead time of both commands.", low=0.0)
+    max_speed: float = param(2.5, "m/s", "Top speed through the water.", low=0.0)
+    timeout: float = param(1.0, "s", "It stops when no command has come for this long.", low=0.01)
+
+
+@dataclass(frozen=True)
+class Vehicle(Params):
+    """Each part is optional: a consumer that needs one says so."""
+
+    name: str = param("vehicle", "", "Of this type of vehicle.")
+    kind: str = param("auv", "", "A usv stays on the surface.", choices=("usv", "auv"))
+    model: HorizontalModel | None = param(None, "", "Surge, sway and yaw, or a model file's path.")
+    vertical_model: VerticalModel | None = param(None, "", "Heave, roll and pitch.")
+    body: Body | None = param(None, "", "Mass, size and buoyancy.")
+    thrusters: tuple[Thruster, ...] = param((), "", "Fixed thrusters.")
+    autopilot: Autopilot | None = param(None, "", "For a boat whose own autopilot drives its motors.")
+    sensors: Sensors = param(Sensors(), "", "Mountings and errors.")
+
+    def check(self) -> None:
+        names = [thruster.name for thruster in self.thrusters]
+        for name in names:
+            if names.count(name) > 1:
+                raise InputError(f"two thrusters are named '{name}'")
+
+
+def load_vehicle(path: Path | str) -> Vehicle:
+    path = Path(path)
+    content = load_versioned_yaml(path, VEHICLE_FORMAT)
+    if isinstance(content.get("model"), str):
+        content["model"] = load_model(path.parent / content["model"])
+    return Vehicle.from_mapping({"name": path.stem, **content}, str(path))
+
+
+def load_model(path: Path) -> HorizontalModel:
+    """The `model` section of a file, as `seafleet identify` writes it."""
+    section = load_versioned_yaml(path, MODEL_FORMAT).get("model")
+    if not isinstance(section, dict):
+        raise InputError(f"{path}: no 'model' section")
+    return HorizontalModel.from_mapping(section, f"{path}: model")

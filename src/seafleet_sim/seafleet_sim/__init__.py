@@ -1,0 +1,1 @@
+"""Simulated vehicles, sensors and acoustic channel, and their export to Gazebo."""

@@ -1,0 +1,27 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>seafleet_tools</name>
+  <version>0.1.0</version>
+  <description>The seafleet command: simulation, replay, analysis, tuning and reports.</description>
+  <maintainer email="maintainers@seafleet.example">Seafleet maintainers</maintainer>
+  <license>LicenseRef-All-rights-reserved</license>
+
+  <exec_depend>auv_nav</exec_depend>
+  <exec_depend>motion_control</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-plotly</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>seafleet_bringup</exec_depend>
+  <exec_depend>seafleet_core</exec_depend>
+  <exec_depend>seafleet_logs</exec_depend>
+  <exec_depend>seafleet_sim</exec_depend>
+  <exec_depend>sysid</exec_depend>
+  <exec_depend>thruster_alloc</exec_depend>
+  <exec_depend>usv_control</exec_depend>
+
+  <test_depend>python3-pytest</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

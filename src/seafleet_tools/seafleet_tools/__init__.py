@@ -1,0 +1,1 @@
+"""The seafleet command: simulation, replay, analysis, tuning and reports."""

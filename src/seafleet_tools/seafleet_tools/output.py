@@ -1,0 +1,87 @@
+"""Where a command's files, progress and result go."""
+
+import itertools
+import math
+import shutil
+import sys
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from seafleet_core import InputError
+from seafleet_tools.report import Report, format_cell
+
+_LOGGED_PROGRESS_PERIOD = 5.0  # s, where standard error is no terminal
+
+
+@dataclass(frozen=True)
+class Result:
+    data: dict[str, Any]  # printed under --json
+    text: str  # printed otherwise
+    report: Report | None = None
+    status: int = 0
+
+
+class Output:
+    """The output folder, made when first written to. Nothing in it is replaced without `force`."""
+
+    def __init__(self, directory: Path | None, command: str, force: bool = False) -> None:
+        self.directory = directory or _new_directory(command)
+        self._force = force
+        self._last_progress = -math.inf
+        self._line_open = False
+        self.reserve("report.html")
+
+    def reserve(self, *names: str) -> None:
+        """Refuses, before the work is done, names that could not be written after it."""
+        if self.directory.exists() and not self.directory.is_dir():
+            raise InputError(f"{self.directory}: --out must be a folder")
+        for name in names:
+            if (self.directory / name).exists() and not self._force:
+                raise InputError(f"{self.directory / name} exists; choose another --out, or add --force")
+
+    def path(self, name: str) -> Path:
+        """A free path for a file or folder of this name."""
+        self.reserve(name)
+        path = self.directory / name
+        if path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path)
+        path.unlink(missing_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path
+
+    def write(self, name: str, text: str) -> Path:
+        path = self.path(name)
+        path.write_text(text, encoding="utf-8")
+        return path
+
+    def progress(self, text: str, transient: bool = False) -> None:
+        """A line on standard error. On a terminal, the next line replaces a transient one."""
+        if sys.stderr.isatty():
+            print(f"\r\x1b[K{text}", end="\r" if transient else "\n", file=sys.stderr, flush=True)
+            self._line_open = transient
+        elif not transient or time.monotonic() - self._last_progress >= _LOGGED_PROGRESS_PERIOD:
+            print(text, file=sys.stderr, flush=True)
+            self._last_progress = time.monotonic()
+
+    def end_progress(self) -> None:
+        if self._line_open:
+            self.progress("", transient=True)
+
+
+def text_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """Aligned columns: the first to the left, the others to the right."""
+    lines = [list(header), *([format_cell(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join(
+        "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]).rstrip()
+        for line in lines
+    )
+
+
+def _new_directory(command: str) -> Path:
+    name = f"{command}_{time.strftime('%Y%m%d_%H%M%S')}"
+    names = itertools.chain([name], (f"{name}_{i}" for i in itertools.count(2)))
+    return next(path for each in names if not (path := Path("runs", each)).exists())

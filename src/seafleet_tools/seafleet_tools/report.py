@@ -1,0 +1,175 @@
+"""A self-contained HTML page of text, tables and zoomable charts. All that is passed in stays text."""
+
+import html
+import json
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seafleet_core import Array
+
+COLORS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#555555")
+MAX_POINTS = 4000  # of one series
+MAX_PAGE_POINTS = 160_000  # of all series; with plotly.js, this keeps a page under 10 MB
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c2733; max-width: 1100px; margin: 2em auto;
+       padding: 0 1em; overflow-wrap: anywhere }
+h2 { margin-top: 1.6em; border-bottom: 1px solid #dde3e9 }
+h3 { margin: 1.2em 0 0; font-size: 1em }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin: 1em 0 }
+th, td { padding: .25em .8em; border-bottom: 1px solid #dde3e9; text-align: right }
+th:first-child, td:first-child, td.text { text-align: left }
+.warning { background: #fff4e0; border-left: 4px solid #e69f00; padding: .5em 1em }
+pre { background: #f4f6f8; padding: 1em; overflow-x: auto }
+"""
+_SCRIPT = """
+for (const chart of document.querySelectorAll(".chart")) {
+  const figure = JSON.parse(chart.nextElementSibling.textContent);
+  Plotly.newPlot(chart, figure.data, figure.layout,
+                 {responsive: true, displaylogo: false, modeBarButtonsToRemove: ["sendChartToCloud"]});
+}
+"""
+_STYLES: dict[str, dict[str, Any]] = {
+    "line": {"mode": "lines", "line": {"width": 1.6}},
+    "dashed": {"mode": "lines", "line": {"width": 1.2, "dash": "dash"}},
+    "dotted": {"mode": "lines", "line": {"width": 1.6, "dash": "dot"}},
+    "markers": {"mode": "markers"},
+    "area": {"mode": "lines", "fill": "toself", "line": {"width": 1.0}},
+    "bars": {"type": "bar", "opacity": 0.7},
+}
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    x: ArrayLike
+    y: ArrayLike  # NaN breaks a line
+    style: Literal["line", "dashed", "dotted", "markers", "area", "bars"] = "line"
+    color: int | None = None  # index into COLORS; by default the series' own place
+
+
+@dataclass(frozen=True)
+class _Chart:
+    series: Sequence[Series]
+    layout: dict[str, Any]
+
+
+class Report:
+    def __init__(self, title: str) -> None:
+        self._title = html.escape(title)
+        self._parts: list[str | _Chart] = []
+
+    def heading(self, text: str) -> None:
+        self._parts.append(f"<h2>{html.escape(text)}</h2>")
+
+    def text(self, text: str) -> None:
+        self._parts.append(f"<p>{html.escape(text)}</p>")
+
+    def warning(self, text: str) -> None:
+        self._parts.append(f'<p class="warning">{html.escape(text)}</p>')
+
+    def code(self, text: str) -> None:
+        self._parts.append(f"<pre>{html.escape(text)}</pre>")
+
+    def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        head = "".join(f"<th>{html.escape(name)}</th>" for name in header)
+        body = "".join(f"<tr>{''.join(map(_html_cell, row))}</tr>" for row in rows)
+        self._parts.append(f"<table><tr>{head}</tr>{body}</table>")
+
+    def chart(
+        self,
+        title: str,
+        x_label: str,
+        y_label: str,
+        series: Sequence[Series],
+        *,
+        equal_axes: bool = False,
+        log_y: bool = False,
+    ) -> None:
+        """Long series are thinned so that their peaks remain. `equal_axes` is for maps."""
+        y_axis = {"title": {"text": _plot_text(y_label)}, "type": "log" if log_y else "linear"}
+        layout = {
+            "xaxis": {"title": {"text": _plot_text(x_label)}, "zeroline": False},
+            "yaxis": y_axis | ({"scaleanchor": "x", "zeroline": False} if equal_axes else {}),
+            "height": 560 if equal_axes else 280,
+            "margin": {"l": 60, "r": 190, "t": 24, "b": 45},
+            "showlegend": True,
+            "barmode": "overlay",
+        }
+        self._parts += [f"<h3>{html.escape(title)}</h3>", _Chart(series, layout)]
+
+    def html(self) -> str:
+        count = sum(len(part.series) for part in self._parts if isinstance(part, _Chart))
+        points = min(MAX_POINTS, MAX_PAGE_POINTS // max(count, 1))
+        body = "\n".join(part if isinstance(part, str) else _html_chart(part, points) for part in self._parts)
+        if count:
+            from plotly.offline import get_plotlyjs
+
+            body += f"\n<script>{get_plotlyjs()}</script>\n<script>{_SCRIPT}</script>"
+        return (
+            '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">'
+            f"<title>{self._title}</title><style>{_STYLE}</style></head>\n"
+            f"<body><h1>{self._title}</h1>\n{body}</body></html>\n"
+        )
+
+
+def format_cell(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value + 0.0:.3g}"
+    return str(value)
+
+
+def _html_cell(value: Any) -> str:
+    kind = ' class="text"' if isinstance(value, str) else ""
+    return f"<td{kind}>{html.escape(format_cell(value))}</td>"
+
+
+def _plot_text(text: str) -> str:
+    # plotly.js reads tags, links among them, in its labels.
+    return html.escape(text, quote=False)
+
+
+def _html_chart(chart: _Chart, points: int) -> str:
+    data = [_trace(series, place, points) for place, series in enumerate(chart.series)]
+    figure = json.dumps({"data": data, "layout": chart.layout}, separators=(",", ":")).replace("<", "\\u003c")
+    return f'<div class="chart"></div><script type="application/json">{figure}</script>'
+
+
+def _trace(series: Series, place: int, points: int) -> dict[str, Any]:
+    x, y = np.asarray(series.x, dtype=float), np.asarray(series.y, dtype=float)
+    kept = _extremes(y, points)
+    color = {"color": COLORS[(place if series.color is None else series.color) % len(COLORS)]}
+    style = _STYLES[series.style]
+    return style | {
+        "name": _plot_text(series.name),
+        "x": _short(x[kept]),
+        "y": _short(y[kept]),
+        "line": style.get("line", {}) | color,
+        "marker": color,
+    }
+
+
+def _extremes(values: Array, points: int) -> Any:
+    """Indices of both ends, and of the least and greatest value of each of `points` / 2 stretches."""
+    if len(values) <= points:
+        return slice(None)
+    width = math.ceil(len(values) / max(points // 2, 1))
+    stretches = np.pad(values, (0, -len(values) % width), mode="edge").reshape(-1, width)
+    starts = width * np.arange(len(stretches))
+    least = np.where(np.isnan(stretches), np.inf, stretches).argmin(axis=1)
+    greatest = np.where(np.isnan(stretches), -np.inf, stretches).argmax(axis=1)
+    return np.unique(np.concatenate([[0, len(values) - 1], starts + least, starts + greatest]))
+
+
+def _short(values: Array) -> list[float | None]:
+    return [float(f"{value:.7g}") if math.isfinite(value) else None for value in values.tolist()]

@@ -1,0 +1,1 @@
+"""Identification of a vehicle's horizontal model, and the manoeuvres for it."""

@@ -1,0 +1,1 @@
+"""Thrust allocation from a vehicle's own description."""

@@ -1,0 +1,1 @@
+"""MPC path tracking that learns the boat's response."""
