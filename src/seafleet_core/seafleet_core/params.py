@@ -10,6 +10,7 @@ import dataclasses
 import functools
 import math
 import numbers
+import sys
 import typing
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -193,7 +194,7 @@ def _coerce_tuple(value: Any, inner: tuple[Any, ...], info: ParamInfo, name: str
 
 
 def _coerce_number(value: Any, kind: type, info: ParamInfo, name: str) -> Any:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) <= sys.float_info.max:
         raise InputError(f"{name} must be a finite number, not {value!r}")
     number = kind(value)
     if kind is int and number != value:

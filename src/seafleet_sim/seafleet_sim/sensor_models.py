@@ -1,0 +1,178 @@
+"""Sensors: what each reads of the true state, with the noise and bias of the vehicle file."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any, Generic, TypeVar
+
+import casadi
+import numpy as np
+
+from seafleet_core import Array, Datum, NavState, earth, sensors, topics
+from seafleet_core.buffered_function import BufferedFunction
+from seafleet_core.frames import cross, quaternion_from_rpy, rot_from_rpy, rpy_from_rot
+from seafleet_core.samples import CompassSample, DvlSample, GnssSample, ImuSample, PressureSample
+from seafleet_sim.symbolic import conjugate, product, rotate
+
+Spec = TypeVar("Spec", sensors.Imu, sensors.Dvl, sensors.Pressure, sensors.Compass, sensors.Gnss)
+
+GNSS_BIAS_TIME = 120.0  # s, correlation time of the wandering error
+_EARLY = 1e-4  # s; stamps are rounded
+
+
+def position_of(mounting: sensors.Mounting, truth: NavState) -> Array:
+    return truth.position + truth.rot_world_body @ mounting.lever_arm
+
+
+class SensorModel(Generic[Spec]):
+    topic: str
+
+    def __init__(self, spec: Spec, datum: Datum, rng: np.random.Generator) -> None:
+        self.spec: Spec = spec
+        self._datum, self._rng = datum, rng
+        self._due = -math.inf
+        self._switch_on()
+
+    def sample(self, truth: NavState) -> Any | None:
+        """A reading if one is due. Call it for each true state, in order."""
+        if truth.stamp + _EARLY < self._due:
+            return None
+        period = 1.0 / self.spec.rate
+        self._due = self._due + period if truth.stamp - self._due < period else truth.stamp + period
+        return self._measure(truth)
+
+    def _switch_on(self) -> None:
+        """Draws the errors that last."""
+        raise NotImplementedError
+
+    def _measure(self, truth: NavState) -> Any | None:
+        raise NotImplementedError
+
+
+class ImuModel(SensorModel[sensors.Imu]):
+    """Like a real unit, it reports the mean over the interval that ends at the stamp."""
+
+    topic = topics.IMU
+
+    def _switch_on(self) -> None:
+        spec = self.spec
+        self._bias = np.repeat([spec.accel_bias, spec.gyro_bias], 3) * self._rng.standard_normal(6)
+        self._walk = np.repeat([spec.accel_bias_walk, spec.gyro_bias_walk], 3)
+        self._noise = np.repeat([spec.accel_noise, spec.gyro_noise], 3)
+        self._ideal = BufferedFunction(_ideal_imu(spec, math.radians(self._datum.latitude)))
+        self._last: NavState | None = None
+
+    def _measure(self, truth: NavState) -> ImuSample | None:
+        last, self._last = self._last, truth
+        if last is None:
+            return None
+        dt = truth.stamp - last.stamp
+        (ideal,) = self._ideal(dt, *_motion_of(last), *_motion_of(truth))
+        walk, noise = self._rng.standard_normal((2, 6))
+        self._bias += self._walk * math.sqrt(dt) * walk
+        reading = ideal + self._bias + self._noise / math.sqrt(dt) * noise
+        return ImuSample(truth.stamp, reading[:3], reading[3:])
+
+
+def _motion_of(state: NavState) -> tuple[Array, Array, Array]:
+    return state.orientation, state.velocity_body, state.angular_velocity
+
+
+@functools.cache
+def _ideal_imu(spec: sensors.Imu, latitude: float) -> casadi.Function:
+    """(dt, motion before, motion after) -> (specific force, angular rate), the Earth's rate included."""
+    dt = casadi.SX.sym("dt")
+    ends = [[casadi.SX.sym("motion", size) for size in (4, 3, 3)] for _ in range(2)]
+    before, after = (rotate(q, v + casadi.cross(spin, casadi.SX(spec.lever_arm))) for q, v, spin in ends)
+    turn = product(conjugate(ends[0][0]), ends[1][0])
+    turn *= casadi.sign(turn[0])
+    half_turn = casadi.vertcat(1.0 + turn[0], turn[1:])
+    to_body = conjugate(product(ends[0][0], half_turn / casadi.norm_2(half_turn)))
+    earth_rate = casadi.SX(earth.earth_rate_enu(latitude))
+    up = casadi.SX([0.0, 0.0, earth.normal_gravity(latitude)])
+    force = rotate(to_body, (after - before) / dt + casadi.cross(earth_rate, before + after) + up)
+    # The rotation vector is 2 asin(s) / s times the quaternion's vector part, of length s.
+    rate = (2.0 + casadi.sumsqr(turn[1:]) / 3.0) * turn[1:] / dt + rotate(to_body, earth_rate)
+    reading = casadi.vertcat(*(casadi.mtimes(spec.rot_body_sensor.T, each) for each in (force, rate)))
+    return casadi.Function("ideal_imu", [dt, *ends[0], *ends[1]], [casadi.densify(reading)])
+
+
+class DvlModel(SensorModel[sensors.Dvl]):
+    """Bottom track, with a constant scale error and a constant error in its mounting yaw."""
+
+    topic = topics.DVL
+
+    def _switch_on(self) -> None:
+        scale, yaw = self._rng.normal([1.0, 0.0], [self.spec.scale_error, self.spec.misalignment_deg])
+        self._from_body = scale * (rot_from_rpy(0.0, 0.0, math.radians(yaw)) @ self.spec.rot_body_sensor).T
+        self._covariance = self.spec.noise**2 * np.eye(3)
+
+    def _measure(self, truth: NavState) -> DvlSample:
+        velocity = truth.velocity_body + cross(truth.angular_velocity, self.spec.position)
+        noise = self.spec.noise * self._rng.standard_normal(3)
+        return DvlSample(truth.stamp, self._from_body @ velocity + noise, self._covariance)
+
+
+class PressureModel(SensorModel[sensors.Pressure]):
+    topic = topics.PRESSURE
+
+    def _switch_on(self) -> None:
+        self._surface = earth.ATMOSPHERIC_PRESSURE + self._rng.normal(0.0, self.spec.bias)
+
+    def _measure(self, truth: NavState) -> PressureSample:
+        depth = max(0.0, -position_of(self.spec, truth)[2])
+        pressure = self._surface + earth.SEAWATER_DENSITY * earth.STANDARD_GRAVITY * depth
+        return PressureSample(truth.stamp, self._rng.normal(pressure, self.spec.noise), self.spec.noise**2)
+
+
+class CompassModel(SensorModel[sensors.Compass]):
+    """An AHRS whose heading has a constant error."""
+
+    topic = topics.COMPASS
+
+    def _switch_on(self) -> None:
+        self._bias = np.array([0.0, 0.0, math.radians(self._rng.normal(0.0, self.spec.bias_deg))])
+        self._noise = math.radians(self.spec.noise_deg)
+        self._covariance = self._noise**2 * np.eye(3)
+
+    def _measure(self, truth: NavState) -> CompassSample:
+        angles = rpy_from_rot(truth.rot_world_body @ self.spec.rot_body_sensor) + self._bias
+        angles += self._noise * self._rng.standard_normal(3)
+        return CompassSample(truth.stamp, quaternion_from_rpy(*angles), self._covariance)
+
+
+class GnssModel(SensorModel[sensors.Gnss]):
+    """White noise on a first-order Markov error. It is silent while its antenna is under water."""
+
+    topic = topics.GNSS
+    _SHAPE = np.array([1.0, 1.0, 2.0])
+
+    def _switch_on(self) -> None:
+        self._bias = self.spec.bias * self._rng.standard_normal(3)
+        self._covariance = (self.spec.noise**2 + self.spec.bias**2) * np.diag(self._SHAPE**2)
+
+    def _measure(self, truth: NavState) -> GnssSample | None:
+        kept = math.exp(-1.0 / (self.spec.rate * GNSS_BIAS_TIME))
+        wander, noise = self._rng.standard_normal((2, 3))
+        self._bias = kept * self._bias + self.spec.bias * math.sqrt(1.0 - kept**2) * wander
+        antenna = position_of(self.spec, truth)
+        if antenna[2] < 0.0:
+            return None
+        fix = self._datum.to_geodetic(antenna + self._SHAPE * (self._bias + self.spec.noise * noise))
+        return GnssSample(truth.stamp, *fix, self._covariance)
+
+
+def sensor_models(fitted: sensors.Sensors, datum: Datum, seed: Sequence[int]) -> list[SensorModel[Any]]:
+    """Each has a random stream of its own, so that adding or changing one leaves the others as they were."""
+    kinds: list[tuple[Any, Any]] = [
+        (ImuModel, fitted.imu),
+        (DvlModel, fitted.dvl),
+        (PressureModel, fitted.pressure),
+        (CompassModel, fitted.compass),
+        (GnssModel, fitted.gnss),
+    ]
+    return [
+        model(spec, datum, np.random.default_rng([*seed, stream]))
+        for stream, (model, spec) in enumerate(kinds)
+        if spec is not None
+    ]
