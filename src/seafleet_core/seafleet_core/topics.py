@@ -19,6 +19,9 @@ DEPTH_SETPOINT = "depth_setpoint"
 CMD_VEL = "cmd_vel"
 WRENCH = "wrench"
 ALLOCATION_STATUS = "allocation/status"
+SET_THRUSTER_ENABLED = "allocation/set_thruster_enabled"
+ROBOT_DESCRIPTION = "robot_description"
+BATTERY = "battery"
 
 DIAGNOSTICS = "/diagnostics"
 CLOCK = "/clock"
@@ -26,3 +29,7 @@ CLOCK = "/clock"
 
 def thrust(thruster: str) -> str:
     return f"thrusters/{thruster}/thrust"
+
+
+def thruster_command(thruster: str) -> str:
+    return f"thrusters/{thruster}/command"

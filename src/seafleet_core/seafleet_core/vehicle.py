@@ -75,6 +75,7 @@ class Thruster(Params):
     min_thrust: float = param(-40.0, "N", "Full reverse.", high=0.0)
     max_thrust: float = param(50.0, "N", "Full ahead.", low=0.0)
     time_constant: float = param(0.1, "s", "Lag of the thrust behind its command.", low=0.0)
+    max_rate: float | None = param(None, "N/s", "The fastest change that may be commanded.", low=1e-3)
 
     def check(self) -> None:
         check_ros_name(self.name, "name")

@@ -12,7 +12,8 @@ geometry_msgs/Wrench achieved
 # The demand, restoring compensation included, less `achieved`.
 geometry_msgs/Wrench undelivered
 
-# Surge, sway, heave, roll, pitch, yaw: whether the enabled thrusters can act on that axis alone.
+# Surge, sway, heave, roll, pitch, yaw: the axes that the enabled thrusters can set independently.
+# The others get nothing, or only a side effect of these.
 bool[6] controllable
 
 # Every thruster's name, and its commanded thrust in newtons.

@@ -1,0 +1,190 @@
+"""From a wrench to thrusts, with the watchdog that stops them."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from seafleet_core import Array, Health, InputError, Level, NavState, Vehicle
+from seafleet_core.actuation import Actuation, AllocationStatus
+from seafleet_core.dynamics import AXES, restoring_wrench
+from seafleet_core.errors import suggest
+from seafleet_core.frames import Vector
+from seafleet_core.watchdog import Watchdog
+from thruster_alloc.params import AllocatorParams
+from thruster_alloc.solvers import Problem, make_solver
+
+_HUGE = 1e9  # N; a greater demand is scaled down to this, so that no product overflows
+_AT_LIMIT = 1e-6  # N
+_LONGEST_TICK = 0.25  # s; rate limits save up no more than this
+_WEIGHT_POWERS = {"uniform": 0, "power_saving": 1, "load_balancing": 2}
+
+
+class ThrustAllocator:
+    """`allocate` answers one question; `set_wrench` and `step` drive a vehicle.
+
+    Wrenches are (X, Y, Z, K, M, N) in base_link. Thrusts are newtons, in the order of `names`.
+    """
+
+    def __init__(self, params: AllocatorParams, vehicle: Vehicle) -> None:
+        if not vehicle.thrusters:
+            raise InputError(f"vehicle '{vehicle.name}' has no thrusters")
+        self.vehicle = vehicle
+        self.names = tuple(thruster.name for thruster in vehicle.thrusters)
+        self._wrench: Watchdog[Array] = Watchdog("wrench")
+        self._odom: Watchdog[NavState] = Watchdog("odom")
+        self._available = (-math.inf, math.inf)
+        self.configure(params)
+        self.status = self._stopped(-math.inf, self._wrench.problem)
+
+    def configure(self, params: AllocatorParams) -> None:
+        """Takes new parameters, or raises `InputError` and keeps the old ones."""
+        vehicle = self.vehicle
+        check_names(params.disabled, self.names, "disabled")
+        if params.compensate_restoring and (vehicle.body is None or vehicle.kind == "usv"):
+            raise InputError(
+                f"compensate_restoring needs an auv with a 'body', which '{vehicle.name}' is not"
+            )
+        actuation = Actuation(vehicle, params.disabled)
+        self._solve = make_solver(_problem(params, vehicle, actuation), params)
+        self.params, self.actuation = params, actuation
+        self._rates = np.array([each.max_rate or params.max_rate or math.inf for each in vehicle.thrusters])
+        self.limit_thrust(*self._available)
+
+    def set_enabled(self, name: str, enabled: bool) -> None:
+        check_names([name], self.names, "thruster")
+        disabled = [each for each in self.params.disabled if each != name] + ([] if enabled else [name])
+        self.configure(self.params.updated({"disabled": disabled}))
+
+    def limit_thrust(self, reverse: float, ahead: float) -> None:
+        """Narrows each thruster's range, for example to what the battery's voltage allows."""
+        self._available = (reverse, ahead)
+        self.min_thrust = np.maximum(self.actuation.min_thrust, reverse)
+        self.max_thrust = np.minimum(self.actuation.max_thrust, ahead)
+
+    def allocate(self, wrench: Vector) -> Array:
+        """The thrusts for a wrench, regardless of time and attitude. A non-finite one gives zeros."""
+        return self._thrust(wrench, self.min_thrust, self.max_thrust)
+
+    def set_wrench(self, stamp: float, wrench: Vector) -> None:
+        demand = np.array(wrench, dtype=float)
+        if np.isfinite(demand).all():
+            self._wrench.feed(stamp, demand)
+        else:
+            self._wrench.reject("not finite")
+
+    def set_state(self, state: NavState) -> None:
+        """Only `compensate_restoring` needs it."""
+        if 0.5 < math.hypot(*state.orientation) < 2.0:
+            self._odom.feed(state.stamp, state)
+        else:
+            self._odom.reject("without a valid orientation")
+
+    def stop_reason(self, now: float) -> str:
+        """Why `step` would give zero thrust now; empty if it would not."""
+        if not self._wrench.is_fresh(now, self.params.wrench_timeout):
+            return self._wrench.problem
+        if self.params.compensate_restoring and not self._odom.is_fresh(now, self.params.odom_timeout):
+            return self._odom.problem
+        return ""
+
+    def step(self, now: float) -> AllocationStatus:
+        """The `thrust` to command now, and what comes of it. A stop ignores the rate limits."""
+        if reason := self.stop_reason(now):
+            return self.stop(now, reason)
+        demand = self._wrench.value
+        if self.params.compensate_restoring and self.vehicle.body:
+            attitude = self._odom.value.rot_world_body
+            demand = demand - restoring_wrench(self.vehicle.body, attitude, self.params.water_density)
+        lower, upper = self._bounds(now - self.status.stamp)
+        thrust = self._thrust(demand, lower, upper)
+        self.status = self._status(now, "", demand, thrust, self.at_limit(thrust, lower, upper))
+        return self.status
+
+    def stop(self, now: float, reason: str) -> AllocationStatus:
+        self.status = self._stopped(now, reason)
+        return self.status
+
+    def at_limit(self, thrust: Array, lower: Array, upper: Array) -> tuple[str, ...]:
+        """The names of the working thrusters that are at a bound. One that idles is not saturated."""
+        room = np.minimum(thrust - lower, upper - thrust)
+        full = (room < _AT_LIMIT) & (np.abs(thrust) > _AT_LIMIT)
+        return tuple(name for name, is_full in zip(self.names, full.tolist(), strict=True) if is_full)
+
+    def health(self) -> Iterable[Health]:
+        status, disabled = self.status, self.params.disabled
+        lost = [
+            AXES[i] for i in Actuation(self.vehicle).controlled_axes if not self.actuation.controllable[i]
+        ]
+        level, notes = Level.OK, []
+        if status.stop_reason:
+            level, notes = Level.WARN, [f"zero thrust: {status.stop_reason}"]
+        if disabled:
+            level, notes = Level.WARN, [*notes, f"disabled: {', '.join(disabled)}"]
+        if lost:
+            level, notes = Level.ERROR, [*notes, f"cannot control {', '.join(lost)}"]
+        values = {
+            "rank": self.actuation.rank,
+            "saturated": ", ".join(status.saturated),
+            **self._wrench.rejected,
+            **self._odom.rejected,
+        }
+        return [Health("allocation", level, "; ".join(notes) or "following the wrench", values)]
+
+    def _thrust(self, wrench: Vector, lower: Array, upper: Array) -> Array:
+        demand = np.asarray(wrench, dtype=float)
+        if not math.hypot(*demand.tolist()) < _HUGE:
+            if not np.isfinite(demand).all():
+                return np.zeros(len(lower))
+            demand = demand / np.abs(demand).max() * _HUGE
+        return self._solve(demand, lower, upper)
+
+    def _bounds(self, elapsed: float) -> tuple[Array, Array]:
+        """What the rate limits allow from the last thrust. The thrust limits come first."""
+        change = self._rates * min(max(elapsed, 1e-12), _LONGEST_TICK)
+        last, low, high = self.status.thrust, self.min_thrust, self.max_thrust
+        return np.clip(last - change, low, high), np.clip(last + change, low, high)
+
+    def _stopped(self, now: float, reason: str) -> AllocationStatus:
+        return self._status(now, reason, np.zeros(6), np.zeros(len(self.names)), ())
+
+    def _status(
+        self, now: float, reason: str, demand: Array, thrust: Array, saturated: tuple[str, ...]
+    ) -> AllocationStatus:
+        achieved = self.actuation.matrix.dot(thrust)
+        return AllocationStatus(
+            stamp=now,
+            stop_reason=reason,
+            achieved=achieved,
+            undelivered=demand - achieved,
+            controllable=self.actuation.controllable,
+            thrusters=self.names,
+            thrust=thrust,
+            saturated=saturated,
+            disabled=self.params.disabled,
+        )
+
+
+def check_names(given: Iterable[str], names: Sequence[str], parameter: str) -> None:
+    for name in given:
+        if name not in names:
+            raise InputError(f"{parameter}: no thruster is named '{name}'; {suggest(name, names)}")
+
+
+def per_thruster(values: Sequence[float], count: int, default: float, parameter: str) -> Array:
+    if len(values) not in (0, count):
+        raise InputError(f"{parameter} must have {count} values, one for each thruster, not {len(values)}")
+    return np.array(values or [default] * count)
+
+
+def _problem(params: AllocatorParams, vehicle: Vehicle, actuation: Actuation) -> Problem:
+    count = len(vehicle.thrusters)
+    greatest = np.array([max(each.max_thrust, -each.min_thrust) for each in vehicle.thrusters])
+    greatest[greatest == 0.0] = greatest.max() or 1.0
+    factors = per_thruster(params.thruster_weights, count, 1.0, "thruster_weights")
+    return Problem(
+        actuation,
+        axis_weights=np.where(np.isin(range(6), actuation.free_axes), params.axis_weights, 0.0),
+        weights=factors / greatest ** _WEIGHT_POWERS[params.weighting],
+        costs=per_thruster(params.thruster_costs, count, 0.0, "thruster_costs"),
+    )

@@ -1,0 +1,79 @@
+"""The allocator's parameters."""
+
+from dataclasses import dataclass
+
+from seafleet_core import Params, param
+
+METHODS = ("qp", "pseudo_inverse", "weighted", "truncated_svd", "damped")
+
+
+@dataclass(frozen=True)
+class DescriptionParams(Params):
+    """How thrusters are taken from a URDF, xacro or SDF file."""
+
+    base_link: str = param("", "", "The body frame; by default base_link, else the root link.", live=False)
+    thruster_pattern: str = param(
+        "", "", "Regular expression for the thrusters' links or joints; overrides plugins.", live=False
+    )
+    package_paths: tuple[str, ...] = param((), "", "Folders to search for xacro's $(find).", live=False)
+    xacro_args: tuple[str, ...] = param((), "", "Each as NAME:=VALUE.", live=False)
+    min_thrust: float = param(-40.0, "N", "Where the description gives no limit.", high=0.0, live=False)
+    max_thrust: float = param(50.0, "N", "Where the description gives no limit.", low=0.0, live=False)
+
+
+@dataclass(frozen=True)
+class CommandParams(Params):
+    """From thrust to what a motor driver takes."""
+
+    table: str = param("", "", "CSV or xlsx of PWM against force; without one, only newtons go out.")
+    output: str = param("pwm", "", "Microseconds, or -1 to 1.", choices=("pwm", "normalized"))
+    voltage: float | None = param(None, "V", "Until the battery topic gives one.", low=0.1)
+    dead_band: float = param(0.05, "N", "Less thrust than this is sent as neutral.", low=0.0)
+    neutral: tuple[float, ...] = param(
+        (), "µs", "Each thruster's stop pulse; by default the table's.", low=0.0
+    )
+    reversed: tuple[str, ...] = param((), "", "Thrusters wired to go astern above neutral.")
+
+
+@dataclass(frozen=True)
+class AllocatorParams(Params):
+    method: str = param("qp", "", "Only qp takes the limits into account as it solves.", choices=METHODS)
+    saturation: str = param(
+        "priorities",
+        "",
+        "For a demand beyond the limits: the least weighted error, or as much as fits of the same direction.",
+        choices=("priorities", "keep_direction"),
+    )
+    axis_weights: tuple[float, float, float, float, float, float] = param(
+        (1.0, 1.0, 1.0, 1.0, 1.0, 1.0),
+        "1/N, 1/(N·m)",
+        "Priority of an error in surge, sway, heave, roll, pitch and yaw.",
+        low=0.01,
+        high=100.0,
+    )
+    weighting: str = param(
+        "power_saving",
+        "",
+        "W is 1/T, 1/T² or 1, where T is a thruster's greatest thrust.",
+        choices=("power_saving", "load_balancing", "uniform"),
+    )
+    thruster_weights: tuple[float, ...] = param(
+        (), "", "A factor on W for each thruster; a high one spares it.", low=0.01, high=100.0
+    )
+    thruster_costs: tuple[float, ...] = param((), "", "The linear cost c of each thruster.")
+    svd_cutoff: float = param(
+        0.05, "", "truncated_svd drops singular values under this share of the greatest.", low=0.0, high=1.0
+    )
+    damping: float = param(1e-3, "", "λ of the damped method.", low=1e-9)
+    max_rate: float | None = param(None, "N/s", "For thrusters that have no max_rate of their own.", low=1e-3)
+    disabled: tuple[str, ...] = param((), "", "Thrusters that must not be used.")
+    compensate_restoring: bool = param(
+        False, "", "Cancel weight and buoyancy here; then switch that off in motion_control."
+    )
+    water_density: float = param(1025.0, "kg/m³", "For the buoyancy.", low=900.0, high=1300.0)
+    wrench_timeout: float = param(0.5, "s", "An older wrench gives zero thrust.", low=0.01, high=10.0)
+    odom_timeout: float = param(
+        0.5, "s", "With compensate_restoring, older odometry gives zero thrust.", low=0.01, high=10.0
+    )
+    description: DescriptionParams = param(DescriptionParams(), "", "Reading URDF, xacro and SDF.")
+    command: CommandParams = param(CommandParams(), "", "PWM output.")
