@@ -5,34 +5,32 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from motion_control.hold import DepthAndAttitudeHold
 from motion_control.params import MotionParams
 from motion_control.velocity_loops import VelocityLoops
 from seafleet_core import Array, Health, InputError, Level, NavState, Vehicle
-from seafleet_core.actuation import HEAVE, PITCH, ROLL, SURGE, SWAY, YAW, Actuation, AllocationStatus
-from seafleet_core.dynamics import AXES, restoring_wrench
-from seafleet_core.frames import Vector, cross, rot_from_rpy
+from seafleet_core.actuation import HEAVE, SURGE, YAW, Actuation, AllocationStatus
+from seafleet_core.dynamics import AXES
+from seafleet_core.frames import Vector
 from seafleet_core.watchdog import Watchdog
 
-_OUTER_SHARE = 0.25  # of the velocity loop's bandwidth, for depth and attitude: critical damping
 _LONGEST_TICK = 0.5  # s
 _STATUS_TIMEOUT = 0.5  # s
 _PLAUSIBLE_SPEED = 100.0  # m/s or rad/s
-_STILL = 1e-3  # m/s; a smaller vertical command leaves the depth hold on
 
 
 class MotionController:
     """Give it each input as it arrives, and call `step` after each new state.
 
     A command is (u, v, w, p, q, r). An AUV takes u and v as level, w as up and r as about the
-    vertical, whatever its attitude; p and q are not used.
+    vertical, whatever attitude it holds; p and q are not used.
     """
 
     def __init__(self, params: MotionParams, vehicle: Vehicle) -> None:
         if not vehicle.thrusters:
             raise InputError(f"vehicle '{vehicle.name}' has no thrusters")
         self.vehicle = vehicle
-        self.depth_setpoint: float | None = None
-        self._held_depth: float | None = None
+        self._hold = DepthAndAttitudeHold(params, vehicle.body)
         self._command: Watchdog[Array] = Watchdog("cmd_vel")
         self._odom: Watchdog[NavState] = Watchdog("odom")
         self._allocation: Watchdog[AllocationStatus] = Watchdog("allocation/status")
@@ -48,7 +46,7 @@ class MotionController:
         self.params = params
         self._actuation = Actuation(self.vehicle, self._disabled)
         self._loops.configure(params, self._actuation)
-        self._wanted_attitude = rot_from_rpy(params.roll, params.pitch, 0.0)
+        self._hold.configure(params)
 
     def set_command(self, stamp: float, twist: Vector) -> None:
         if math.hypot(*twist) < _PLAUSIBLE_SPEED:
@@ -68,7 +66,7 @@ class MotionController:
     def set_depth(self, depth: float) -> None:
         """Metres down. It holds until the next one, or until a command has a vertical speed."""
         if 0.0 <= depth < math.inf:
-            self.depth_setpoint = depth
+            self._hold.setpoint = depth
         else:
             self._rejected_depths += 1
 
@@ -94,7 +92,7 @@ class MotionController:
         """The wrench (X, Y, Z, K, M, N) in base_link."""
         self._stop_reason = self.stop_reason(now)
         if self._stop_reason:
-            self._last_stamp = self._held_depth = None
+            self._last_stamp = self._hold.depth = None
             return np.zeros(6)
         state, command = self._odom.value, self._command.value
         velocity = np.concatenate([state.velocity_body, state.angular_velocity])
@@ -106,7 +104,9 @@ class MotionController:
         self._last_stamp = state.stamp
         bias = np.zeros(6)
         if self.vehicle.kind == "auv":
-            command, bias = self._body_command(command, state), self._restoring_compensation(state)
+            command = self._hold.body_command(command, state, self._loops.bandwidth)
+            bias = self._hold.restoring_compensation(state)
+            self._loops.learning[HEAVE] = not self._hold.surfaced
         shortfall = np.zeros(6) if undelivered is None else undelivered
         return self._loops.wrench(command, velocity, bias, shortfall, min(max(elapsed, 0.0), _LONGEST_TICK))
 
@@ -127,8 +127,8 @@ class MotionController:
         }
         if self._rejected_depths:
             values["depth_setpoint is negative or not finite"] = self._rejected_depths
-        if self._held_depth is not None:
-            values["depth held"] = self._held_depth
+        if self._hold.depth is not None:
+            values["depth held"] = self._hold.depth
         for axis in self._actuation.controlled_axes:
             values[f"{AXES[axis]} bandwidth"] = float(self._loops.bandwidth[axis])
             values[f"{AXES[axis]} integral"] = float(self._loops.integral[axis])
@@ -140,35 +140,3 @@ class MotionController:
             status = self._allocation.value
             return None if status.stop_reason else status.undelivered
         return None if self._heard_allocator else np.zeros(6)
-
-    def _body_command(self, command: Array, state: NavState) -> Array:
-        """The depth and attitude loops, and the turn from the level frame into the body's."""
-        level_velocity = [command[SURGE], command[SWAY], self._climb_rate(command[HEAVE], -state.position[2])]
-        rot_level_body = rot_from_rpy(0.0, 0.0, -state.yaw) @ state.rot_world_body
-        up_body = rot_level_body[2]
-        gain = _OUTER_SHARE * self._loops.bandwidth[[ROLL, PITCH, YAW]]
-        righting = gain * cross(self._wanted_attitude[2], up_body)
-        return np.concatenate([level_velocity @ rot_level_body, righting + command[YAW] * up_body])
-
-    def _climb_rate(self, commanded: float, depth: float) -> float:
-        gain, fastest = _OUTER_SHARE * self._loops.bandwidth[HEAVE], self.params.max_vertical_speed
-        deepest = math.inf if self.params.max_depth is None else self.params.max_depth
-        if abs(commanded) > _STILL:
-            self.depth_setpoint = self._held_depth = None
-            rate = max(commanded, gain * (depth - deepest))
-        else:
-            if self.depth_setpoint is not None:
-                self._held_depth = self.depth_setpoint
-            elif self._held_depth is None:
-                self._held_depth = depth
-            rate = gain * (depth - min(self._held_depth, deepest))
-        return min(max(rate, -fastest), fastest)
-
-    def _restoring_compensation(self, state: NavState) -> Array:
-        """The moment is that at the wanted attitude, so that the hull's own righting still helps."""
-        body, density = self.vehicle.body, self.params.water_density
-        if body is None or not self.params.compensate_restoring:
-            return np.zeros(6)
-        force = restoring_wrench(body, state.rot_world_body, density)[:3]
-        moment = restoring_wrench(body, self._wanted_attitude, density)[3:]
-        return -np.concatenate([force, moment])

@@ -1,0 +1,76 @@
+"""An AUV's outer loops: errors of depth and attitude become commands to the velocity loops."""
+
+import math
+
+import numpy as np
+
+from motion_control.params import MotionParams
+from seafleet_core import Array, NavState
+from seafleet_core.actuation import HEAVE, ROLL, SURGE, SWAY, YAW
+from seafleet_core.dynamics import restoring_wrench
+from seafleet_core.frames import cross, rot_from_rpy
+from seafleet_core.vehicle import Body
+
+_OUTER_SHARE = 0.25  # of the velocity loop's bandwidth, which gives critical damping
+_STILL = 1e-3  # m/s; a smaller vertical command leaves the depth hold on
+_FAR = 1e4  # m
+_SLOW_TILT, _STOP_TILT = math.radians(15.0), math.radians(45.0)
+
+
+class DepthAndAttitudeHold:
+    """Depths are metres down. `depth` is the one held: the `setpoint`, or else where the hold began."""
+
+    def __init__(self, params: MotionParams, body: Body | None) -> None:
+        self._body = body
+        # Any shallower and the thrusters would be lifting the hull out of the water.
+        self._awash = 0.5 * body.size[2] if body else 0.0
+        self.setpoint: float | None = None
+        self.depth: float | None = None
+        self.surfaced = False
+        self.configure(params)
+
+    def configure(self, params: MotionParams) -> None:
+        self._params = params
+        self._attitude = rot_from_rpy(params.roll, params.pitch, 0.0)
+
+    def body_command(self, command: Array, state: NavState, bandwidth: Array) -> Array:
+        """(u, v, w, p, q, r) in the body, from a command in the level frame."""
+        gain = _OUTER_SHARE * bandwidth
+        up, wanted_up = state.rot_world_body[2], self._attitude[2]
+        # Speed is what upsets a hull, so one that is losing its attitude slows down.
+        tilt = math.acos(_clamp(up @ wanted_up, -1.0, 1.0))
+        pace = _clamp((_STOP_TILT - tilt) / (_STOP_TILT - _SLOW_TILT), 0.0, 1.0)
+        climb = self._climb_rate(command[HEAVE], -state.position[2], gain[HEAVE])
+        # The climb is along the true vertical: it must not turn round when the vehicle does.
+        linear = pace * (command[SURGE] * self._attitude[0] + command[SWAY] * self._attitude[1]) + climb * up
+        angular = gain[ROLL:] * cross(wanted_up, up) + command[YAW] * up
+        return np.concatenate([linear, angular])
+
+    def restoring_compensation(self, state: NavState) -> Array:
+        """The moment is that at the wanted attitude, so that the hull's own righting still helps."""
+        body, density = self._body, self._params.water_density
+        if body is None or not self._params.compensate_restoring:
+            return np.zeros(6)
+        force = restoring_wrench(body, state.rot_world_body, density)[:3]
+        moment = restoring_wrench(body, self._attitude, density)[3:]
+        return -np.concatenate([force, moment])
+
+    def _climb_rate(self, commanded: float, depth: float, gain: float) -> float:
+        if abs(commanded) > _STILL:
+            self.setpoint = self.depth = None
+            goal, fastest = depth - math.copysign(_FAR, commanded), abs(commanded)
+        else:
+            if self.setpoint is not None:
+                self.depth = self.setpoint
+            elif self.depth is None:
+                self.depth = depth
+            goal, fastest = self.depth, math.inf
+        fastest = min(fastest, self._params.max_vertical_speed)
+        if self._params.max_depth is not None:
+            goal = min(goal, self._params.max_depth)
+        self.surfaced = goal <= self._awash and depth < 2.0 * self._awash
+        return _clamp(gain * (depth - max(goal, self._awash)), -fastest, fastest)
+
+
+def _clamp(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)
