@@ -1,0 +1,129 @@
+"""Multiple shooting: the runs cut into segments, each simulated from a start that is fitted too.
+
+The unknowns are the parameters (`NAMES`), a current (east, north) for each run, and the starts.
+The starts are eliminated segment by segment, so the cost grows in proportion to the log.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from seafleet_core import Array
+from sysid.params import NAMES, RESPONSE
+from sysid.runs import Run
+from sysid.simulation import applied_force, velocities_and_sensitivities
+
+COUNT = len(NAMES)
+_SHARED = COUNT + 2  # a segment's own columns: the parameters and its run's current, then its start
+_NUDGE = 1e-4  # s, for the derivatives by delay and lag
+_IDLE_FORCE, _IDLE_SPEED = 0.02, 0.1  # of the greatest
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A value for every unknown, and what the simulation makes of it."""
+
+    unknowns: Array  # the parameters, then each run's current
+    starts: Array  # segments × (u, v, r), through the water
+    residuals: Array  # rows × axes, measured less simulated; zero where nothing was measured
+    velocity: Array  # rows × axes, through the water
+    sensitivity: Array  # rows × axes × (parameters, start)
+
+
+@dataclass(frozen=True)
+class NormalEquations:
+    """H δ = g for the unknowns alone, and how the starts follow a step δ."""
+
+    hessian: Array
+    gradient: Array
+    start_step: Array  # segments × 3, for δ = 0
+    start_gain: Array  # segments × 3 × the segment's shared columns
+
+
+class Shooting:
+    def __init__(self, runs: Sequence[Run], segment: float) -> None:
+        self.runs = runs
+        lengths = [len(run) for run in runs]
+        offsets = np.cumsum([0, *lengths])
+        self._run_of_row = np.repeat(np.arange(len(runs)), lengths)
+        self.first_rows = np.concatenate(
+            [
+                np.linspace(offset, offset + len(run), max(round(run.duration / segment), 1), endpoint=False)
+                for offset, run in zip(offsets, runs, strict=False)
+            ]
+        ).astype(int)
+        self._ends = np.append(self.first_rows[1:], offsets[-1])
+        current = COUNT + 2 * self._run_of_row[self.first_rows, None] + np.arange(2)
+        self._columns = np.hstack([np.tile(np.arange(COUNT), (len(current), 1)), current])
+        self._step = np.repeat([run.step for run in runs], lengths)
+
+        self.filled = np.concatenate([run.filled_velocity() for run in runs])
+        self.measured = np.isfinite(np.concatenate([run.velocity for run in runs]))
+        self._top_speed = np.quantile(np.abs(self.filled), 0.995, axis=0)
+        force = np.abs(np.concatenate([run.force for run in runs]))
+        pushed = (force > _IDLE_FORCE * force.max()).any(axis=1)
+        self.under_way = pushed | (np.abs(self.filled) > _IDLE_SPEED * self._top_speed.max()).any(axis=1)
+        self._by_current = np.concatenate([_body_from_world(run) for run in runs])
+
+    def evaluate(self, unknowns: Array, starts: Array) -> Trial:
+        inputs = np.concatenate([_force_and_derivatives(run, *unknowns[RESPONSE]) for run in self.runs])
+        velocity, sensitivity = velocities_and_sensitivities(
+            unknowns, starts, self.first_rows, inputs, self._step, self._top_speed
+        )
+        currents = unknowns[COUNT:].reshape(-1, 2)[self._run_of_row]
+        over_ground = velocity + np.einsum("kai,ki->ka", self._by_current, currents)
+        residuals = np.where(self.measured, self.filled - over_ground, 0.0)
+        return Trial(unknowns, starts, residuals, velocity, sensitivity)
+
+    def normal_equations(self, trial: Trial, weights: Array) -> NormalEquations:
+        """For the sum of (`weights` × residuals)², with the starts eliminated by Schur's complement."""
+        blocks = np.empty((len(self.first_rows), _SHARED + 4, _SHARED + 4))
+        for segment, rows in enumerate(map(slice, self.first_rows, self._ends)):
+            table = np.concatenate([self._jacobian(trial, rows), trial.residuals[rows, :, None]], axis=2)
+            table = (table * weights[rows, :, None]).reshape(-1, _SHARED + 4)
+            blocks[segment] = table.T @ table
+        shared, own = slice(_SHARED), slice(_SHARED, -1)
+        solved = np.linalg.pinv(blocks[:, own, own], rcond=1e-10, hermitian=True) @ blocks[:, own]
+        reduced = blocks[:, shared] - blocks[:, shared, own] @ solved
+        hessian, gradient = np.zeros((len(trial.unknowns),) * 2), np.zeros(len(trial.unknowns))
+        np.add.at(hessian, (self._columns[:, :, None], self._columns[:, None, :]), reduced[:, :, shared])
+        np.add.at(gradient, self._columns, reduced[:, :, -1])
+        return NormalEquations(hessian, gradient, solved[:, :, -1], solved[:, :, shared])
+
+    def start_step(self, normal: NormalEquations, step: Array) -> Array:
+        return normal.start_step - np.einsum("sai,si->sa", normal.start_gain, step[self._columns])
+
+    def reduced_jacobian(self, trial: Trial, weights: Array) -> Array:
+        """Weighted derivatives by the parameters, rows × axes × `COUNT`, while the starts follow them.
+
+        The currents are held.
+        """
+        gains = self.normal_equations(trial, weights).start_gain[:, :, :COUNT]
+        jacobian = trial.sensitivity[:, :, :COUNT].copy()
+        for gain, rows in zip(gains, map(slice, self.first_rows, self._ends), strict=True):
+            jacobian[rows] -= trial.sensitivity[rows, :, COUNT:] @ gain
+        return jacobian * weights[:, :, None]
+
+    def _jacobian(self, trial: Trial, rows: slice) -> Array:
+        sensitivity = trial.sensitivity[rows]
+        return np.concatenate(
+            [sensitivity[:, :, :COUNT], self._by_current[rows], sensitivity[:, :, COUNT:]], axis=2
+        )
+
+
+def _body_from_world(run: Run) -> Array:
+    """rows × axes × 2: how a current adds to (u, v, r). Zero without a heading."""
+    rotation = np.zeros((len(run), 3, 2))
+    if run.yaw is not None:
+        rotation[:, 0, 0] = rotation[:, 1, 1] = np.cos(run.yaw)
+        rotation[:, 0, 1] = np.sin(run.yaw)
+        rotation[:, 1, 0] = -rotation[:, 0, 1]
+    return rotation
+
+
+def _force_and_derivatives(run: Run, delay: float, lag: float) -> Array:
+    force = applied_force(run.force, run.step, delay, lag)
+    later, earlier = (applied_force(run.force, run.step, delay + each, lag) for each in (_NUDGE, -_NUDGE))
+    slower = applied_force(run.force, run.step, delay, lag + _NUDGE)
+    return np.hstack([force, (later - earlier) / (2.0 * _NUDGE), (slower - force) / _NUDGE])

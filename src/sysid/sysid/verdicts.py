@@ -1,0 +1,89 @@
+"""Whether each parameter can be trusted, and the manoeuvre that would help where it cannot."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from seafleet_core import Array
+from sysid.estimate import Bounds
+from sysid.params import AXES, MODEL_NAMES, NAMES, UNITS, VELOCITIES
+
+_Z_95 = 1.96
+_UNIDENTIFIABLE = 0.5  # half the 95% interval, over the value
+_UNEXPLAINED = 70.0  # % fit error, from which an axis' parameters mean nothing however tight they seem
+_ON_BOUND = 1e-6  # of the range between the bounds
+
+_SIDEWAYS = "sway if the vehicle can, else"
+REMEDIES = {
+    "m_u": "sail steps or sines, with quick changes of surge force",
+    "m_v": f"sail {_SIDEWAYS} s_turns at speed, with a calibrated heading",
+    "I_r": "sail turns, with quick reversals of the yaw moment",
+    "d_u": "sail steps that include low speeds and coasting",
+    "d_v": f"sail {_SIDEWAYS} wide circles, with a calibrated heading",
+    "d_r": "sail turns that include slow ones",
+    "d_uu": "sail steps up to a higher speed",
+    "d_vv": f"sail {_SIDEWAYS} tight circles at speed, with a calibrated heading",
+    "d_rr": "sail turns up to a higher yaw rate",
+    "delay": "check that forces and motion are stamped by one clock, and sail steps",
+    "lag": "check for a filter on the logged velocities, and sail steps",
+}
+
+
+class Status(str, Enum):
+    IDENTIFIED = "identified"
+    UNIDENTIFIABLE = "unidentifiable"
+    ON_BOUND = "on_bound"
+    FIXED = "fixed"
+
+
+@dataclass(frozen=True)
+class Parameter:
+    value: float
+    unit: str
+    sigma: float  # infinite if the logs say nothing of it; NaN if the method does not tell
+    interval: tuple[float, float]  # 95%, cut to the bounds
+    status: Status
+
+
+def judge(values: Array, sigma: Array, bounds: Bounds, fit_error: Array) -> dict[str, Parameter]:
+    parameters = {}
+    for i, name in enumerate(NAMES):
+        value, low, high = float(values[i]), float(bounds.low[i]), float(bounds.high[i])
+        spread = np.inf if sigma[i] > 1e3 * (high - low) else float(sigma[i])
+        on_low, on_high = (abs(value - each) <= _ON_BOUND * (high - low) for each in (low, high))
+        if low == high:
+            status, spread = Status.FIXED, 0.0
+        elif name in MODEL_NAMES and (np.isinf(spread) or not fit_error[i % 3] < _UNEXPLAINED):
+            status = Status.UNIDENTIFIABLE
+        elif on_high or (on_low and not (name == "lag" and low == 0.0)):  # no lag is a fair finding
+            status = Status.ON_BOUND
+        elif name in MODEL_NAMES and _Z_95 * spread > _UNIDENTIFIABLE * value:
+            status = Status.UNIDENTIFIABLE
+        else:
+            status = Status.IDENTIFIED
+        least, most = np.clip([value - _Z_95 * spread, value + _Z_95 * spread], low, high)
+        parameters[name] = Parameter(value, UNITS[i], spread, (float(least), float(most)), status)
+    return parameters
+
+
+def advice(parameters: Mapping[str, Parameter], fit_error: Array) -> Iterator[str]:
+    for i, (name, each) in enumerate(parameters.items()):
+        if each.status is Status.ON_BOUND:
+            finding = f"is on its bound of {each.value:.3g} {each.unit}, so the logs do not identify it"
+        elif each.status is not Status.UNIDENTIFIABLE:
+            continue
+        elif np.isinf(each.sigma) or np.isnan(fit_error[i % 3]):
+            finding = "is unidentifiable: nothing in the logs depends on it, and its value is a guess"
+        elif fit_error[i % 3] >= _UNEXPLAINED:
+            finding = (
+                f"is unidentifiable: the model explains little of the measured {AXES[i % 3]} "
+                f"({fit_error[i % 3]:.0f}% error in {VELOCITIES[i % 3]})"
+            )
+        else:
+            finding = (
+                "is unidentifiable: it may be anything from {:.3g} to {:.3g} ".format(*each.interval)
+                + each.unit
+            )
+        yield f"{name} {finding}. To mend that, {REMEDIES[name]}."
