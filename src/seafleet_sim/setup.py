@@ -11,4 +11,5 @@ setup(
         (f"share/{NAME}", ["package.xml"]),
     ],
     extras_require={"test": ["pytest"]},
+    entry_points={"console_scripts": ["simulator_node = seafleet_sim.simulator_node:main"]},
 )

@@ -4,6 +4,7 @@ These functions touch only fields, so they serve rclpy's messages and those of `
 `write_*` fills a blank message and returns it.
 """
 
+import array
 from typing import Any, TypeVar
 
 import numpy as np
@@ -145,7 +146,7 @@ def write_acoustic(message: Message, packet: AcousticPacket, frame: str = "modem
     if isinstance(message.payload, np.ndarray):  # rosbags
         message.payload = np.frombuffer(packet.payload, dtype=np.uint8)
     else:
-        message.payload.frombytes(packet.payload)
+        message.payload = array.array("B", packet.payload)
     message.travel_time = -1.0 if packet.travel_time is None else float(packet.travel_time)
     message.round_trip = packet.round_trip
     return message

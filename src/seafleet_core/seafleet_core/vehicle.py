@@ -111,6 +111,8 @@ class Vehicle(Params):
     sensors: Sensors = param(Sensors(), "", "Mountings and errors.")
 
     def check(self) -> None:
+        if self.autopilot and (self.thrusters or self.kind != "usv"):
+            raise InputError("a vehicle with an autopilot must be a usv, and lists no thrusters")
         names = [thruster.name for thruster in self.thrusters]
         for name in names:
             if names.count(name) > 1:
