@@ -6,6 +6,7 @@ found.model, found.parameters["m_v"].interval, found.warnings
 """
 
 from sysid.data_check import check_run
+from sysid.experiment import Experiment, ExperimentParams
 from sysid.identification import Identification, identify, validate
 from sysid.params import METHODS, IdentifyParams
 from sysid.preprocessing import Samples
@@ -16,6 +17,8 @@ from sysid.verdicts import Status
 
 __all__ = [
     "METHODS",
+    "Experiment",
+    "ExperimentParams",
     "Identification",
     "IdentifyParams",
     "Run",

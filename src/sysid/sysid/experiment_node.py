@@ -1,0 +1,100 @@
+"""Sails manoeuvres for identification. It runs in place of motion_control, before the allocator."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from geometry_msgs.msg import WrenchStamped
+from nav_msgs.msg import Odometry
+from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.task import Future
+from seafleet_msgs.action import RunExperiment
+
+from seafleet_core import Health, InputError, topics
+from seafleet_core.messages import read_odometry, write_wrench
+from seafleet_core.ros import SeafleetNode, qos, run_nodes
+from sysid.experiment import COMPLETED, Experiment, ExperimentParams
+
+
+class ExperimentNode(SeafleetNode[ExperimentParams]):
+    """In: `odom` and the action `run_experiment`. Out: `wrench`, only while an experiment runs."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("experiment_node", ExperimentParams, **options)
+        self._experiment = Experiment(self.params, self.load_vehicle())
+        self._goal: Any = None
+        self._ended: Any = None
+        self._wrench = self.create_publisher(WrenchStamped, topics.WRENCH, qos.RELIABLE)
+        self.create_subscription(Odometry, topics.ODOM, self._on_odometry, qos.LATEST)
+        self.create_timer(1.0 / self.params.rate, self._tick)
+        self._server = ActionServer(
+            self,
+            RunExperiment,
+            topics.RUN_EXPERIMENT,
+            self._execute,
+            goal_callback=lambda _: GoalResponse.REJECT if self._experiment.running else GoalResponse.ACCEPT,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+        )
+
+    def apply_params(self, params: ExperimentParams) -> None:
+        self._experiment.params = params
+
+    def health(self) -> Iterable[Health]:
+        return self._experiment.health()
+
+    def stop(self) -> None:
+        self._experiment.stop("the node was shut down")
+        self._tick()
+
+    def destroy_node(self) -> None:
+        self._server.destroy()
+        super().destroy_node()
+
+    def _on_odometry(self, message: Odometry) -> None:
+        self._experiment.set_state(read_odometry(message))
+
+    async def _execute(self, goal: Any) -> RunExperiment.Result:
+        try:
+            if self.count_publishers(self._wrench.topic_name) > 1:
+                raise InputError(
+                    f"another node publishes {self._wrench.topic_name}; stop motion_control first"
+                )
+            self._experiment.start(self.now(), goal.request.manoeuvres)
+        except InputError as error:
+            return self._conclude(goal, str(error), 0.0)
+        self._goal, self._ended = goal, Future(executor=self.executor)
+        return self._conclude(goal, *await self._ended)
+
+    def _conclude(self, goal: Any, reason: str, elapsed: float) -> RunExperiment.Result:
+        if goal.is_cancel_requested:
+            goal.canceled()
+        elif reason == COMPLETED:
+            goal.succeed()
+        else:
+            goal.abort()
+        self.get_logger().info(f"Experiment: {reason}")
+        return RunExperiment.Result(completed=reason == COMPLETED, reason=reason, elapsed=elapsed)
+
+    def _tick(self) -> None:
+        if self._goal is None:
+            return
+        experiment, now = self._experiment, self.now()
+        if self._goal.is_cancel_requested:
+            experiment.stop("cancelled")
+        self._wrench.publish(write_wrench(WrenchStamped(), now, experiment.step(now)))
+        if experiment.running:
+            self._goal.publish_feedback(
+                RunExperiment.Feedback(
+                    manoeuvre=experiment.manoeuvre, progress=experiment.progress, distance=experiment.distance
+                )
+            )
+        else:
+            self._goal = None
+            self._ended.set_result((experiment.reason, experiment.elapsed))
+
+
+def main() -> None:
+    run_nodes(ExperimentNode)
+
+
+if __name__ == "__main__":
+    main()
