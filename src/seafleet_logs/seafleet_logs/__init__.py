@@ -1,1 +1,20 @@
-"""Bags and tables in, time series out; bag writing."""
+"""Bags and tables in, time series out; bag writing. Only `recorder_node` imports ROS."""
+
+from seafleet_logs.bag import Bag, Topic, open_bag
+from seafleet_logs.bag_writer import BagWriter
+from seafleet_logs.recorder import RecorderParams
+from seafleet_logs.signals import Clock, Signal, is_table, read_signals
+from seafleet_logs.time_series import TimeSeries
+
+__all__ = [
+    "Bag",
+    "BagWriter",
+    "Clock",
+    "RecorderParams",
+    "Signal",
+    "TimeSeries",
+    "Topic",
+    "is_table",
+    "open_bag",
+    "read_signals",
+]

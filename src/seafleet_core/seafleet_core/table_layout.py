@@ -1,0 +1,133 @@
+"""Which rows of a table are its header, its data, and remarks around them."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from seafleet_core.cells import is_value
+from seafleet_core.errors import InputError
+from seafleet_core.table_files import COMMENT_MARKS, Grid
+
+_SEARCHED_ROWS = 1000
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[-%°]|(?:[kcmuµn]?(?:m|s|g|N|Nm|gf|V|A|W|Hz|Pa)|sec|deg|rad|kn|knots?|rpm)(?:/s[2²]?)?"
+)
+_DIGIT = re.compile(r"\d")
+
+
+@dataclass
+class Layout:
+    header: list[str]
+    rows: list[str] = field(default_factory=list)  # each with at least the header's cells
+    lines: list[int] = field(default_factory=list)  # where each row is in the grid
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def find_layout(grid: Grid) -> Layout:
+    at = _find_header(grid)
+    layout = Layout(_names(grid, grid.rows[at]))
+    layout.notes += filter(None, (_as_note(grid, row) for row in grid.rows[:at]))
+    separators = len(layout.header) - 1
+    for line in range(at + 1, len(grid.rows)):
+        row = grid.rows[line]
+        # The first test is all that a clean row costs.
+        if not (row[:1].isdigit() and row.count(grid.separator) == separators):
+            if _is_remark(grid, row, layout.header):
+                layout.notes += filter(None, [_as_note(grid, row)])
+                continue
+            row = _fit(grid, line, layout)
+        if row:
+            layout.rows.append(row)
+            layout.lines.append(line)
+    if (
+        grid.may_be_cut
+        and layout.lines[-1:] == [len(grid.rows) - 1]
+        and _ends_in_cut_number(grid, layout.rows)
+    ):
+        layout.warnings.append(
+            f"{grid.where(layout.lines.pop())}: the last line is cut off, and was left out"
+        )
+        layout.rows.pop()
+    if not layout.rows:
+        raise InputError(f"{grid.name}: no rows of numbers under the header")
+    return layout
+
+
+def _find_header(grid: Grid) -> int:
+    """The last of the fullest rows of names above the data; a commented one only if there is no other."""
+    rows = [_cells(grid, row) for row in grid.rows[:_SEARCHED_ROWS]]
+    data = [i for i, row in enumerate(rows) if not _is_comment(grid.rows[i]) and any(map(is_value, row))]
+    if not data:
+        raise InputError(f"{grid.name}: no rows of numbers" if any(map(any, rows)) else f"{grid.name}: empty")
+    width = Counter(sum(map(bool, rows[i])) for i in reversed(data)).most_common(1)[0][0]
+    best: tuple[int, bool, bool, int] | None = None
+    for i, row in enumerate(rows[: data[-1]]):
+        names = [name for name in _names(grid, grid.rows[i]) if name]
+        if names and sum(map(is_value, names)) <= len(names) // 4 and i not in data[1:][-1:]:
+            if i not in data or len(names) >= width:
+                is_units = all(map(_UNIT.fullmatch, names))
+                rank = (min(len(names), width), not _is_comment(grid.rows[i]), not is_units, i)
+                best = max(best or rank, rank)
+        if best and best[3] < i and i in data and best[0] >= width - 1 and sum(map(bool, row)) >= width:
+            break
+    if best is None or best[0] < width / 2:
+        raise InputError(f"{grid.where(data[0])}: no row above this one names the columns")
+    return best[3]
+
+
+def _cells(grid: Grid, row: str) -> list[str]:
+    return [cell.strip() for cell in row.split(grid.separator)]
+
+
+def _is_comment(row: str) -> bool:
+    return row.lstrip(" ").startswith(COMMENT_MARKS) and not row.startswith("#N/A")
+
+
+def _names(grid: Grid, row: str) -> list[str]:
+    """numpy and `rostopic echo -p` write the header as a comment."""
+    if _is_comment(row) and grid.separator in row and not row.startswith("#" + grid.separator):
+        row = row.lstrip("#%/ ")
+    return _cells(grid, row)
+
+
+def _as_note(grid: Grid, row: str) -> str:
+    return ", ".join(filter(None, _cells(grid, row)))
+
+
+def _is_remark(grid: Grid, row: str, header: list[str]) -> bool:
+    """Comments, empty rows, units, a title, or the header again where logs were joined."""
+    if _is_comment(row) or not _DIGIT.search(row):
+        return True
+    cells = [cell.lstrip("\ufeff") for cell in _cells(grid, row)]
+    return cells == header or not any(map(is_value, cells))
+
+
+def _fit(grid: Grid, line: int, layout: Layout) -> str:
+    """The row with as many cells as the header; empty if it is the cut last one."""
+    row = grid.rows[line]
+    missing = len(layout.header) - 1 - row.count(grid.separator)
+    if missing < 0 and any(_cells(grid, row)[missing:]):
+        raise InputError(
+            f"{grid.where(line)}: {len(layout.header) - missing} cells under {len(layout.header)} names; "
+            "is the delimiter also inside a cell, as a decimal comma perhaps?"
+        )
+    if missing > 0 and grid.row_word == "line" and layout.rows:
+        previous = grid.rows[layout.lines[-1]]
+        is_last = not any(map(str.strip, grid.rows[line + 1 : line + 3])) and line + 3 >= len(grid.rows)
+        if is_last and row.count(grid.separator) < previous.count(grid.separator):
+            layout.warnings.append(f"{grid.where(line)}: the last line is cut off, and was left out")
+            return ""
+    return row + grid.separator * max(missing, 0)
+
+
+def _ends_in_cut_number(grid: Grid, rows: list[str]) -> bool:
+    """A last cell with fewer decimals or digits than every one before it."""
+    *others, last = (row.rpartition(grid.separator)[2].strip().lstrip("+-") for row in rows[-50:])
+    if len(others) < 10:
+        return False
+    decimals = [len(re.sub(r"^\d*", "", cell)) for cell in (last, *others)]
+    sizes = decimals if any(decimals) else [len(cell) for cell in (last, *others)]
+    return (len(set(sizes[1:])) == 1 and sizes[0] < sizes[1]) or (
+        bool(last) and not is_value(last) and all(map(is_value, others))
+    )

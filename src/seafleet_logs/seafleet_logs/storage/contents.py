@@ -1,0 +1,78 @@
+"""What all storage formats have in common."""
+
+import bisect
+import contextlib
+import mmap
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from operator import itemgetter
+from pathlib import Path
+
+RawMessage = tuple[int, str, bytes]  # bag time in ns, topic, serialised message
+Buffer = bytes | mmap.mmap
+
+_time = itemgetter(0)
+
+
+@dataclass(frozen=True)
+class Channel:
+    topic: str
+    type: str
+    serialization: str  # "cdr" or "ros1"
+    definition: str = ""  # .msg or IDL text, with that of the nested types
+
+
+@dataclass(frozen=True)
+class Block:
+    """A stretch of a file that is read in one piece."""
+
+    start: int  # ns, of its earliest message
+    channels: Collection[int]
+    read: Callable[[dict[int, str]], list[RawMessage]]  # given the topic of each wanted channel
+
+
+@dataclass
+class Contents:
+    path: Path
+    channels: dict[int, Channel] = field(default_factory=dict)
+    counts: Counter[int] = field(default_factory=Counter)
+    blocks: list[Block] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def warn(self, cause: str) -> None:
+        if (text := f"{self.path}: {cause}") not in self.warnings:
+            self.warnings.append(text)
+
+    def warn_cut_off(self) -> None:
+        self.warn(f"the recording was cut off; {self.counts.total()} messages were recovered")
+
+    def add_block(
+        self, stamps: list[tuple[int, int]], read: Callable[[dict[int, str]], list[RawMessage]]
+    ) -> None:
+        """Counts a block, given the (bag time, channel) of each of its messages."""
+        if stamps:
+            counts = Counter(channel for _, channel in stamps)
+            self.counts.update(counts)
+            self.blocks.append(Block(min(stamps)[0], set(counts), read))
+
+
+def map_file(path: Path, resources: contextlib.ExitStack) -> mmap.mmap:
+    with path.open("rb") as file:
+        return resources.enter_context(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+
+
+def in_time_order(files: Iterable[Contents], topics: Collection[str]) -> Iterator[RawMessage]:
+    """Only blocks that overlap in time are held at once. Messages of equal time keep their order."""
+    needed = []
+    for contents in files:
+        wanted = {key: each.topic for key, each in contents.channels.items() if each.topic in topics}
+        needed += [
+            (block, wanted) for block in contents.blocks if not wanted.keys().isdisjoint(block.channels)
+        ]
+    pending: list[RawMessage] = []
+    for block, wanted in sorted(needed, key=lambda pair: pair[0].start):
+        due = bisect.bisect_right(pending, block.start, key=_time)
+        yield from pending[:due]
+        pending = sorted(pending[due:] + block.read(wanted), key=_time)
+    yield from pending
