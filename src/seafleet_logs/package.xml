@@ -6,8 +6,10 @@
   <maintainer email="maintainers@seafleet.example">Seafleet maintainers</maintainer>
   <license>LicenseRef-All-rights-reserved</license>
 
+  <exec_depend>python3-lz4</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-openpyxl</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
+  <exec_depend>rclpy</exec_depend>
   <exec_depend>seafleet_core</exec_depend>
   <exec_depend>seafleet_msgs</exec_depend>
 

@@ -10,5 +10,6 @@ setup(
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
     ],
+    entry_points={"console_scripts": [f"recorder_node = {NAME}.recorder_node:main"]},
     extras_require={"test": ["pytest"]},
 )
