@@ -7,6 +7,8 @@ COMPASS = "compass"
 GNSS = "gnss/fix"
 ACOUSTIC_TX = "acoustic/tx"
 ACOUSTIC_RX = "acoustic/rx"
+COOPERATION_METHOD = "cooperation/method"
+COOPERATION_LAUNCH = "cooperation/launch"
 
 ODOM = "odom"
 ODOM_GLOBAL = "odom/global"
@@ -34,3 +36,11 @@ def thrust(thruster: str) -> str:
 
 def thruster_command(thruster: str) -> str:
     return f"thrusters/{thruster}/command"
+
+
+def to_send(method: str) -> str:
+    return f"cooperation/to_send/{method}"
+
+
+def heard(method: str) -> str:
+    return f"cooperation/heard/{method}"
