@@ -12,8 +12,12 @@ class DriftParams(Params):
     """How odometry errs, this vehicle's and its peers' alike."""
 
     scale_sigma: float = param(0.003, "", "σ of the scale error.", low=1e-6, live=False)
-    heading_sigma_deg: float = param(
-        1.05, "deg", "σ of the heading error: compass bias and DVL misalignment.", low=1e-6, live=False
+    heading_sigma_deg: float | None = param(
+        None,
+        "deg",
+        "σ of our odometry's direction; the filter's own figure if left out.",
+        low=0.0,
+        live=False,
     )
     deviation_sigma_deg: float = param(
         0.0,

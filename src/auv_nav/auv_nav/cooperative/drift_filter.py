@@ -1,0 +1,139 @@
+"""The filter of the drift method: how far each vehicle's odometry has strayed, and how fast it strays.
+
+A vehicle is at o + c, where o is its range-free odometry. Its block of states is (c, a, b), and over a
+displacement d of the odometry
+
+    c ← c + a d + b J d + e s
+
+with a the scale error, b the heading error and J a quarter turn to the left. The optional states e are
+the error per metre of track s, which a compass deviation leaves whatever the heading.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from auv_nav.cooperative.joint_state import JointState
+from auv_nav.cooperative.params import DriftParams
+from auv_nav.cooperative.range_updates import line_of_sight
+from auv_nav.cooperative.track import Place
+from seafleet_core import Array
+
+DEPTH_VARIANCE = 0.15**2  # m², of either end: the pressure sensor and the packet's resolution
+
+
+@dataclass(frozen=True)
+class Epoch:
+    """A stretch of odometry without a jump."""
+
+    origin: Place
+    sigma: float  # m, of each coordinate at the origin
+    heading_sigma: float  # rad
+    fixed: bool = False  # a beacon's
+
+
+class End(NamedTuple):
+    """One end of a range."""
+
+    place: Place
+    key: int | None = None  # of its block; None under GNSS, whose error is new each time
+    sigma: float = 0.0  # m, of each coordinate, besides what the block says
+
+
+class Innovation(NamedTuple):
+    spread: Array  # P Hᵀ
+    variance: float
+    residual: float
+
+
+class DriftFilter:
+    """Each block refers to one place on its vehicle's track, its anchor, and can be evaluated at any other."""
+
+    def __init__(self, params: DriftParams, state: JointState) -> None:
+        self._params, self._state = params, state
+        self._size = 6 if params.deviation_sigma_deg else 4
+        self._anchors: dict[int, Place] = {}
+        self._walks: dict[int, float] = {}
+
+    def open(self, key: int, epoch: Epoch) -> None:
+        """Gives the vehicle a block at the epoch's origin, unless it has one."""
+        if key in self._state.blocks:
+            return
+        params = self._params
+        # A deviation of RMS σ has two amplitudes of σ each, and half of either remains along any track.
+        per_metre = 0.5 * math.radians(params.deviation_sigma_deg)
+        sigmas = [epoch.sigma, epoch.sigma, params.scale_sigma, epoch.heading_sigma, per_metre, per_metre]
+        self._state.add(key, np.diag(np.square(sigmas[: self._size])))
+        self._anchors[key] = epoch.origin
+        self._walks[key] = 0.0 if epoch.fixed else params.position_walk
+
+    def anchor(self, key: int) -> Place:
+        return self._anchors[key]
+
+    def advance(self, key: int, place: Place) -> None:
+        dt = place.stamp - self._anchors[key].stamp
+        if dt <= 0.0:
+            return
+        transition = np.eye(self._size)
+        transition[:2] = self._jacobian(key, place)
+        noise = np.zeros_like(transition)
+        noise[0, 0] = noise[1, 1] = self._walks[key] * dt
+        if self._params.scale_walk or self._params.heading_walk:
+            # The walks of a and b, integrated along a straight step.
+            lever = transition[:2, 2:4]
+            walked = np.diag([self._params.scale_walk, self._params.heading_walk]) * dt
+            noise[:2, :2] += lever @ walked @ lever.T / 3.0
+            noise[:2, 2:4] = lever @ walked / 2.0
+            noise[2:4, :2], noise[2:4, 2:4] = noise[:2, 2:4].T, walked
+        self._state.predict(key, transition, noise)
+        self._anchors[key] = place
+
+    def loosen(self, key: int, covariance: Array) -> None:
+        start = self._state.blocks[key].start
+        self._state.covariance[start : start + 2, start : start + 2] += covariance
+
+    def correction(self, key: int, place: Place) -> tuple[Array, Array]:
+        """c at a place, and its covariance."""
+        block, jacobian = self._state.blocks[key], self._jacobian(key, place)
+        covariance = jacobian @ self._state.covariance[block, block] @ jacobian.T
+        return jacobian @ self._state.mean[block], covariance + self._walk_to(key, place) * np.eye(2)
+
+    def fix(self, key: int, place: Place, position: Array, variance: float) -> None:
+        """The vehicle was at `position` when its odometry said `place`."""
+        state = self._state
+        block = state.blocks[key]
+        for row, offset in zip(self._jacobian(key, place), position - place.position, strict=False):
+            spread = state.covariance[:, block] @ row
+            state.update(spread, row @ spread[block] + variance, offset - row @ state.mean[block])
+
+    def innovation(self, one: End, other: End, distance: float, sigma: float) -> Innovation | None:
+        """Of a range between two ends; None if they coincide."""
+        state = self._state
+        jacobian, loose = np.zeros((2, len(state.mean))), one.sigma**2 + other.sigma**2
+        for end, sign in ((one, 1.0), (other, -1.0)):
+            if end.key is not None:
+                jacobian[:, state.blocks[end.key]] += sign * self._jacobian(end.key, end.place)
+                loose += self._walk_to(end.key, end.place)
+        spread = state.covariance @ jacobian.T
+        separation = one.place.position - other.place.position
+        separation[:2] += jacobian @ state.mean
+        relative = np.diag([loose, loose, 2.0 * DEPTH_VARIANCE])
+        relative[:2, :2] += jacobian @ spread
+        if (sight := line_of_sight(separation, relative)) is None:
+            return None
+        variance = sight.direction @ relative @ sight.direction + sigma**2 + sight.curvature_noise
+        return Innovation(spread @ sight.direction[:2], variance, distance - sight.distance)
+
+    def _jacobian(self, key: int, place: Place) -> Array:
+        """Of c at a place, by the block's states."""
+        anchor = self._anchors[key]
+        east, north, _ = (place.position - anchor.position).tolist()
+        run = place.odometer - anchor.odometer
+        return np.array([[1.0, 0.0, east, -north, run, 0.0], [0.0, 1.0, north, east, 0.0, run]])[
+            :, : self._size
+        ]
+
+    def _walk_to(self, key: int, place: Place) -> float:
+        return self._walks[key] * abs(place.stamp - self._anchors[key].stamp)
