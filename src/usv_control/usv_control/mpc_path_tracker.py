@@ -1,0 +1,86 @@
+"""The MPC's solver: a warm-started real-time iteration."""
+
+import functools
+import math
+
+import casadi
+import daqp
+import numpy as np
+
+from seafleet_core import Array
+from seafleet_core.buffered_function import BufferedFunction
+from usv_control.mpc_problem import Problem, residuals
+
+_MAX_ITERATIONS = 10
+_SETTLED = 0.03  # share of a command's range; after a smaller step, the next would be negligible
+
+
+class MpcPathTracker:
+    """Gauss-Newton on the condensed problem, from the last plan; DAQP solves each box-bounded step.
+
+    In steady sailing one step is enough. A new path takes a few.
+    """
+
+    def __init__(self, steps: int) -> None:
+        self.steps = steps
+        self.plan = np.zeros(2 * steps)  # speeds, then yaw rates
+        self.iterations = 0
+        function, self._entries = _linearisation(steps)
+        self._linearise = BufferedFunction(function)
+        self._jacobian = np.zeros((function.size1_out(0), 2 * steps))
+        self._no_constraints = np.zeros((0, 2 * steps))
+
+    def shift(self, steps: float) -> None:
+        """Moves the plan on by the part of a step that has passed."""
+        plan = self.plan.reshape(2, self.steps)
+        plan[:, :-1] += min(steps, 1.0) * (plan[:, 1:] - plan[:, :-1])
+
+    def solve(self, problem: Problem) -> tuple[float, float] | None:
+        """The first speed and yaw rate of the best plan, or None if the solver failed."""
+        self._linearise.inputs[1][:] = problem.data
+        plan = np.minimum(np.maximum(self.plan, problem.lower), problem.upper)
+        settled = _SETTLED * (problem.upper[0] + 1e-9), _SETTLED * (problem.upper[-1] - problem.lower[-1])
+        least_cost, step = math.inf, np.zeros(0)
+        for self.iterations in range(1, _MAX_ITERATIONS + 1):
+            errors, slopes = self._linearise(plan)
+            cost = errors @ errors
+            if not math.isfinite(cost):
+                return self._fail()
+            if cost > least_cost:  # the last step overshot
+                step *= 0.5
+                plan -= step
+                continue
+            least_cost = cost
+            found = self._best_step(errors, slopes, problem.lower - plan, problem.upper - plan)
+            if found is None:
+                return self._fail()
+            step = found
+            plan += step
+            speed_change, rate_change = np.abs(step).reshape(2, self.steps).max(axis=1).tolist()
+            if speed_change < 3.0 * settled[0] and rate_change < settled[1]:
+                break
+        self.plan = np.minimum(np.maximum(plan, problem.lower), problem.upper)
+        return float(self.plan[0]), float(self.plan[self.steps])
+
+    def _best_step(self, errors: Array, slopes: Array, lower: Array, upper: Array) -> Array | None:
+        jacobian = self._jacobian
+        jacobian.ravel()[self._entries] = slopes
+        step, cost, status, _ = daqp.solve(
+            jacobian.T @ jacobian, errors @ jacobian, self._no_constraints, upper, lower
+        )
+        return step if status == 1 and math.isfinite(cost) else None
+
+    def _fail(self) -> None:
+        self.plan = np.zeros(2 * self.steps)
+
+
+@functools.cache
+def _linearisation(steps: int) -> tuple[casadi.Function, np.ndarray]:
+    """(u, data) → the residuals and the non-zeros of their Jacobian; and where those go, row by row."""
+    commands, data = residuals(steps).sx_in()
+    errors = residuals(steps)(commands, data)
+    jacobian = casadi.jacobian(errors, commands, {"allow_reverse": False})
+    rows, columns = map(np.array, jacobian.sparsity().get_triplet())
+    slopes = casadi.vertcat(*jacobian.nonzeros())
+    function = casadi.Function("linearisation", [commands, data], [errors, slopes], {"cse": True})
+    return function, rows * 2 * steps + columns

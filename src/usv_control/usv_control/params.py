@@ -1,0 +1,129 @@
+"""The parameters of the tracker and of its node."""
+
+import dataclasses
+import difflib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from seafleet_core import Datum, InputError, Params, param
+
+# The bounds of the model, for parameters and online estimates alike.
+YAW_GAIN_RANGE = (0.3, 3.0)
+MAX_LAG = 4.0  # s
+MAX_DEAD_TIME = 1.5  # s
+
+
+def _topic(default: str, description: str) -> str:
+    return param(default, "", f"{description}, below the prefix.", live=False)
+
+
+def _weight(default: float, description: str, low: float = 0.0) -> float:
+    return param(default, "", f"Weight on {description}.", low=low, high=1e4)
+
+
+def _lag(default: float, description: str) -> float:
+    return param(default, "s", description, low=0.0, high=MAX_LAG)
+
+
+@dataclass(frozen=True)
+class MavrosParams(Params):
+    enabled: bool = param(False, "", "Use ArduRover over MAVROS, not odom/global and cmd_vel.", live=False)
+    prefix: str = param("mavros", "", "Namespace of MAVROS's topics; empty if they have none.", live=False)
+    pose_topic: str = _topic("local_position/pose", "PoseStamped")
+    velocity_topic: str = _topic("local_position/velocity_local", "TwistStamped in ENU")
+    state_topic: str = _topic("state", "Arming state and mode")
+    fix_topic: str = _topic("global_position/global", "NavSatFix that ties the pose to the Earth")
+    setpoint_topic: str = _topic("setpoint_raw/local", "PositionTarget")
+    state_timeout: float = param(3.0, "s", "Commands end when the state is this old.", low=0.1, high=60.0)
+
+    def topic(self, name: str) -> str:
+        """An absolute name takes no prefix."""
+        return name if name.startswith("/") or not self.prefix else f"{self.prefix.rstrip('/')}/{name}"
+
+
+@dataclass(frozen=True)
+class TrackerParams(Params):
+    cruise_speed: float = param(0.5, "m/s", "Speed commanded along the path.", low=0.05, high=10.0)
+    min_speed: float = param(0.05, "m/s", "Least speed under way: a rudder's steerage way.", low=0.0)
+    speed_reserve: float = param(
+        0.25, "", "Share of cruise_speed that may be added to stem a current.", low=0.0, high=1.0
+    )
+    max_angular_velocity: float = param(0.5, "rad/s", "Limit of the commanded yaw rate.", low=0.01, high=5.0)
+    control_rate: float = param(10.0, "Hz", "Commands a second.", low=2.0, high=100.0)
+
+    goal_tolerance: float = param(0.5, "m", "The boat has arrived this near the last waypoint.", low=0.01)
+    switch_tolerance: float | None = param(
+        None, "m", "Corners pass this near their waypoint. Unset: 2 s of cruising, at least 2 m.", low=0.01
+    )
+    path_tolerance: float = param(
+        0.02, "m", "Wiggles in a path up to this size are ignored. Raise it for a recorded track.", low=0.001
+    )
+    hold_position: bool = param(True, "", "After arriving, return to the goal whenever the boat drifts off.")
+    hold_margin: float = param(1.0, "m", "Drift beyond goal_tolerance that starts a return.", low=0.05)
+
+    mpc_prediction_steps: int = param(20, "", "Steps of the preview.", low=5, high=60)
+    mpc_horizon: float = param(6.0, "s", "Length of the preview.", low=2.0, high=20.0)
+    mpc_weight_pos: float = _weight(10.0, "lagging the reference along the path", low=0.01)
+    mpc_weight_heading: float = _weight(12.0, "the angle between course and path")
+    mpc_weight_cte: float = _weight(15.0, "cross-track error")
+    mpc_weight_steering: float = _weight(10.0, "yaw rate beyond what the path's bend needs")
+    mpc_weight_steering_rate: float = _weight(20.0, "changes of the commanded yaw rate")
+    solve_deadline: float = param(0.05, "s", "A slower solve gives way to line-of-sight guidance.", low=0.0)
+
+    online_adaptation: bool = param(True, "", "Learn the next five values under way, starting from them.")
+    mpc_yaw_gain: float = param(
+        1.0, "", "Steady yaw rate over the commanded one.", low=YAW_GAIN_RANGE[0], high=YAW_GAIN_RANGE[1]
+    )
+    mpc_tau_omega: float = _lag(0.4, "Time constant of the yaw rate.")
+    mpc_dead_time: float = param(0.3, "s", "Dead time of both commands.", low=0.0, high=MAX_DEAD_TIME)
+    mpc_tau_sideslip: float = _lag(0.6, "Lag of the track through the water behind the heading.")
+    mpc_tau_speed: float = _lag(1.5, "Time constant of the speed.")
+
+    use_velocity_based_heading: bool = param(
+        True, "", "Estimate current and compass bias from the velocity, and steer against them."
+    )
+    min_speed_for_velocity_heading: float = param(
+        0.2, "m/s", "Below this speed the crab angle fades out.", low=0.0
+    )
+    use_gyro: bool = param(True, "", "Take the yaw rate from the state; otherwise difference the heading.")
+
+    pose_timeout: float = param(0.7, "s", "An older pose stops the boat.", low=0.05, high=10.0)
+    frozen_timeout: float = param(1.5, "s", "So does one that stays the same this long under way.", low=0.1)
+    max_position_jump: float = param(2.5, "m", "So does a larger step in position.", low=0.1)
+    max_heading_jump: float = param(0.8, "rad", "So does a larger step in heading.", low=0.05)
+    jump_settle_time: float = param(2.0, "s", "The boat sails on this long after the last jump.", low=0.0)
+    progress_timeout: float = param(20.0, "s", "Time without headway that counts as no progress.", low=1.0)
+
+    require_armed: bool = param(True, "", "Over MAVROS, command only while armed.")
+    require_guided_mode: bool = param(True, "", "Over MAVROS, command only in GUIDED mode.")
+    mavros: MavrosParams = param(MavrosParams(), "", "The ArduRover adapter.")
+    datum: Datum = param(Datum(), "", "Origin of the map, for waypoints in latitude and longitude.")
+
+    def check(self) -> None:
+        if self.min_speed > self.cruise_speed:
+            raise InputError(
+                f"min_speed ({self.min_speed:g} m/s) must not exceed cruise_speed ({self.cruise_speed:g} m/s)"
+            )
+
+    @property
+    def corner_tolerance(self) -> float:
+        """`switch_tolerance`, or what stands in for it, in metres."""
+        return max(2.0, 2.0 * self.cruise_speed) if self.switch_tolerance is None else self.switch_tolerance
+
+    @classmethod
+    def from_shared_file(cls, values: Mapping[str, Any], where: str = "") -> tuple["TrackerParams", str]:
+        """From the values of a `usv_params.yaml` that other controllers read too.
+
+        Their keys are no error: the second result is one warning that lists them, or empty.
+        """
+        names = [field.name for field in dataclasses.fields(cls)]
+        used = {key: value for key, value in values.items() if key.split(".")[0] in names}
+        unused = [_with_hint(key, names) for key in sorted(values) if key not in used]
+        warning = f"parameters that this tracker does not use: {', '.join(unused)}" if unused else ""
+        return cls.from_mapping(used, where), warning
+
+
+def _with_hint(key: str, names: list[str]) -> str:
+    nearest = difflib.get_close_matches(key.lower(), names, n=1, cutoff=0.85)
+    return f"{key} (did you mean '{nearest[0]}'?)" if nearest else key

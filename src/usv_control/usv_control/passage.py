@@ -1,0 +1,152 @@
+"""One path from start to finish: joining it, following it, arriving, and holding the goal."""
+
+import math
+
+import numpy as np
+
+from seafleet_core import wrap_angle
+from usv_control.boat_model import BoatModel, Motion
+from usv_control.params import TrackerParams
+from usv_control.planning import plan_path, plan_transit, turning_radius
+from usv_control.reference import ground_course
+from usv_control.route import Cursor, Points
+from usv_control.state import Progress
+
+PATH_RATE_SHARE = 0.75  # of the yaw rate, for the path's bends; the rest is left for corrections
+_HEADWAY_SHARE = 0.05  # of cruising speed; less is no progress
+
+
+class Passage:
+    """The boat steers by the path. Where it is far from it, a transit leads there first."""
+
+    def __init__(self, waypoints: Points, params: TrackerParams, yaw_gain: float) -> None:
+        self.waypoints = waypoints
+        self.arrived = self.no_progress = False
+        self.progress = Progress()
+        self._goal = complex(waypoints[-1])
+        self._transit: Cursor | None = None
+        self._joined = self._ended = False
+        self._first_remaining = 0.0
+        self._plan(params, yaw_gain)
+        self.pause()
+
+    @property
+    def rate_share(self) -> float:
+        return PATH_RATE_SHARE if self._transit is None else 1.0
+
+    def replan(self, params: TrackerParams, yaw_gain: float) -> None:
+        """For changed parameters; the boat keeps its place."""
+        along, places = self._path.along, self._places
+        self._plan(params, yaw_gain)
+        self._path = Cursor(self._path.route, float(np.interp(along, places, self._places)))
+        self.pause()
+
+    def pause(self) -> None:
+        """The boat may be anywhere when `advance` is next called."""
+        self._transit = None
+        self._least_to_go, self._headway_time = math.inf, 0.0
+        self.no_progress = False
+
+    def advance(self, now: float, motion: Motion, model: BoatModel, params: TrackerParams) -> Cursor | None:
+        """The place to steer from, or None if the boat should lie still."""
+        position, course = motion.position, ground_course(motion, model, params)
+        if not self._ended:
+            self._follow_path(position, course, params, model.yaw_gain)
+        target = self._goal if self._ended else self._path.point
+        self._report(position, course, target)
+
+        if self._ended and not self._must_close_goal(abs(position - target), params):
+            self.pause()
+            return None
+        self._watch_headway(now, abs(position - target), params)
+        if self._joined and not self._ended:
+            self._transit = None
+            return self._path
+        if self._transit is None or not self._transit_holds(position, course, params, model.yaw_gain):
+            route = plan_transit(position, course, motion.speed, target, params, model.yaw_gain)
+            self._transit = Cursor(route)
+        return self._transit
+
+    def _plan(self, params: TrackerParams, yaw_gain: float) -> None:
+        route, self._places = plan_path(self.waypoints, params, yaw_gain)
+        self._path = Cursor(route)
+        self._ended |= route.length <= params.path_tolerance
+
+    def _follow_path(self, position: complex, course: float, params: TrackerParams, yaw_gain: float) -> None:
+        path = self._path
+        if self._joined:
+            path.follow(position, course)
+            self._joined = abs(position - path.point) <= _stray_distance(params, yaw_gain)
+        elif abs(position - path.point) <= max(params.corner_tolerance, params.goal_tolerance):
+            self._joined = True
+            path.follow(position, course)
+        elif self._transit is None:
+            # A boat that is on this leg already, as when a path is sent again, need not go back.
+            abeam = Cursor(
+                path.route, min(path.route.nearest(position, path.heading, path.along), path.route.end)
+            )
+            if abs(position - abeam.point) <= params.corner_tolerance:
+                self._path, self._joined = abeam, True
+                abeam.follow(position, course)
+        if self._joined:
+            remaining = path.route.distance_remaining(self._path.along)
+            close = (
+                remaining <= 2.0 * params.goal_tolerance
+                and abs(position - self._goal) <= params.goal_tolerance
+            )
+            self._ended = close or remaining <= 0.0
+
+    def _must_close_goal(self, distance: float, params: TrackerParams) -> bool:
+        """A return starts beyond the hold margin, and ends only inside the goal tolerance."""
+        if distance <= params.goal_tolerance:
+            self.arrived = True
+            return False
+        if not self.arrived:
+            return True
+        adrift = distance > params.goal_tolerance + params.hold_margin
+        return params.hold_position and (adrift or self._transit is not None)
+
+    def _transit_holds(
+        self, position: complex, course: float, params: TrackerParams, yaw_gain: float
+    ) -> bool:
+        assert self._transit is not None
+        transit = self._transit
+        transit.follow(position, course)
+        if transit.along >= transit.route.end or abs(position - transit.point) > _stray_distance(
+            params, yaw_gain
+        ):
+            return False
+        return transit.route.goal == (self._goal if self._ended else self._path.point)
+
+    def _watch_headway(self, now: float, distance_off: float, params: TrackerParams) -> None:
+        to_go = distance_off + (0.0 if self._ended else self._path.route.end - self._path.along)
+        if to_go < self._least_to_go - _HEADWAY_SHARE * params.cruise_speed * params.progress_timeout:
+            self._least_to_go, self._headway_time = to_go, now
+        elif self.no_progress:  # having lost ground, any regained is headway again
+            self._least_to_go = max(self._least_to_go, to_go)
+        self.no_progress = now - self._headway_time > params.progress_timeout
+
+    def _report(self, position: complex, course: float, target: complex) -> None:
+        path, last = self._path, len(self.waypoints) - 1
+        remaining = 0.0 if self._ended else max(path.route.distance_remaining(path.along), 0.0)
+        on_path = self._joined and not self._ended
+        if not on_path:
+            remaining += abs(position - target)
+        self._first_remaining = max(self._first_remaining, remaining, path.route.length, 1e-9)
+        # On the way to the first waypoint, or to a single one, the transit is the planned path.
+        line = self._transit if self._transit and (self._ended or path.along == 0.0) else path
+        has_line = line is not path or self._joined or path.along > 0.0
+        passed = int(self._places.searchsorted(path.along, side="right")) if on_path or path.along else 0
+        self.progress = Progress(
+            last if self._ended else min(passed, last),
+            1.0 if self.arrived else 1.0 - remaining / self._first_remaining,
+            remaining,
+            line.offset(position).imag if has_line else 0.0,
+            wrap_angle(course - line.heading) if has_line else 0.0,
+        )
+
+
+def _stray_distance(params: TrackerParams, yaw_gain: float) -> float:
+    """How far off a route the boat may be, a wide turn included, before it needs a new way back."""
+    turning_circle = 2.0 * turning_radius(params.cruise_speed, params, yaw_gain)
+    return 2.0 * max(params.corner_tolerance, params.goal_tolerance, turning_circle, 2.0)

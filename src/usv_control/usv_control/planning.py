@@ -1,0 +1,115 @@
+"""Routes from waypoints: corners that the boat can turn, and the way to a single point."""
+
+import cmath
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seafleet_core import Array
+from usv_control.params import TrackerParams
+from usv_control.route import Points, Route
+
+_ARC_STEP = 0.1  # rad between the points of an arc
+_CORNER_RATE_SHARE = 0.6  # of the yaw rate, for a corner with room to be taken at cruising speed
+_CORNER_CUT_SHARE = 0.7  # of the switch tolerance; the rest is left for tracking errors
+_TURNING_CIRCLE_MARGIN = 1.4
+
+
+def turning_radius(speed: float, params: TrackerParams, yaw_gain: float) -> float:
+    return speed / (yaw_gain * params.max_angular_velocity)
+
+
+def plan_path(waypoints: Points, params: TrackerParams, yaw_gain: float) -> tuple[Route, Array]:
+    """Straight legs joined by arcs, and the place of each waypoint on them."""
+    kept = _simplify(waypoints, params.path_tolerance)
+    vertices = waypoints[kept]
+    legs = np.diff(vertices)
+    headings = np.unwrap(np.angle(legs))
+    turns = np.diff(headings)
+    radii = _corner_radii(np.abs(legs), np.abs(turns), params, yaw_gain)
+    entries = vertices[1:-1] - radii * np.tan(0.5 * np.abs(turns)) * np.exp(1j * headings[:-1])
+
+    counts = 1 + np.maximum(np.ceil(np.abs(turns) / _ARC_STEP), 1).astype(int)
+    corner, firsts = np.repeat(np.arange(len(turns)), counts), np.cumsum(counts) - counts
+    turned = turns[corner] * (np.arange(len(corner)) - firsts[corner]) / (counts[corner] - 1)
+    arcs = entries[corner] + _arc(headings[corner], turned, radii[corner])
+    route = Route(
+        np.concatenate([vertices[:1], arcs, vertices[-1:]]),
+        np.concatenate([headings[:1], headings[corner] + turned, headings[-1:]]),
+        _turn_length(params),
+    )
+    apexes = 0.5 * (route.along[1 + firsts] + route.along[firsts + counts])
+    sailed = np.append(0.0, np.cumsum(np.abs(np.diff(waypoints))))
+    return route, np.interp(sailed, sailed[kept], np.concatenate([[0.0], apexes, [route.end]]))
+
+
+def plan_transit(
+    start: complex, course: float, speed: float, goal: complex, params: TrackerParams, yaw_gain: float
+) -> Route:
+    """One turn, then straight to `goal`. If that lies inside the turning circle, stand on first."""
+    relative = (goal - start) * cmath.exp(-1j * course)
+    side, abeam = math.copysign(1.0, relative.imag), abs(relative.imag)
+    radius = _TURNING_CIRCLE_MARGIN * max(
+        turning_radius(params.min_speed, params, yaw_gain),
+        min(turning_radius(speed, params, yaw_gain), 0.2 * abs(relative)),
+    )
+    stand_on = 0.0
+    if math.hypot(relative.real, abeam - radius) < radius:
+        stand_on = relative.real + math.sqrt(max(2.0 * radius**2 - (abeam - radius) ** 2, 0.0))
+    from_centre = complex(relative.real - stand_on, abeam - radius)
+    turn = cmath.phase(from_centre) + math.asin(min(radius / max(abs(from_centre), 1e-9), 1.0))
+    turn = side * (turn + math.tau if turn < -1e-6 else turn)
+    turned = np.linspace(0.0, turn, 2 + int(abs(turn) / _ARC_STEP))
+    arc = start + stand_on * cmath.exp(1j * course) + _arc(course, turned, radius)
+    headings = course + np.concatenate([[0.0], turned, [turn]])
+    return Route(np.concatenate([[start], arc, [goal]]), headings, _turn_length(params))
+
+
+def _turn_length(params: TrackerParams) -> float:
+    return max(0.5, params.cruise_speed / params.max_angular_velocity)
+
+
+def _arc(heading: Array | float, turned: Array, radius: Array | float) -> Points:
+    """The chord of an arc that starts on `heading`."""
+    return 2.0 * radius * np.sin(0.5 * np.abs(turned)) * np.exp(1j * (heading + 0.5 * turned))
+
+
+def _corner_radii(legs: Array, turns: Array, params: TrackerParams, yaw_gain: float) -> Array:
+    """An arc of radius R starts R tan(turn/2) before its waypoint and misses it by R (sec(turn/2) − 1)."""
+    tangent = np.maximum(np.tan(0.5 * turns), 1e-9)
+    miss = np.maximum(np.hypot(1.0, tangent) - 1.0, 1e-12)
+    cruising = turning_radius(params.cruise_speed, params, yaw_gain) / _CORNER_RATE_SHARE
+    # Slight corners get wide arcs, which join up where the waypoints sample a curve.
+    wanted = np.maximum(cruising, 2.0 * params.path_tolerance / miss)
+    wanted = np.minimum(wanted, _CORNER_CUT_SHARE * params.corner_tolerance / miss)
+    # Two corners share a short leg at equal radii, unless one of them needs less than that.
+    tangents, claims = np.pad(tangent, 1), np.pad(wanted * tangent, 1)
+    before = np.maximum(legs[:-1] / (tangent + tangents[:-2]), (legs[:-1] - claims[:-2]) / tangent)
+    after = np.maximum(legs[1:] / (tangent + tangents[2:]), (legs[1:] - claims[2:]) / tangent)
+    return np.minimum(wanted, np.minimum(before, after))
+
+
+def _simplify(points: Points, tolerance: float) -> NDArray[np.intp]:
+    """The indices that Douglas and Peucker's method keeps; each pass splits every span at once.
+
+    Doubling back along a line counts as a deviation, so an out-and-back path keeps its turn.
+    """
+    kept, indices = np.array([0, len(points) - 1]), np.arange(len(points))
+    extent = 2.0 * np.abs(np.diff(points)).sum() + 1.0
+    while True:
+        span = np.minimum(np.searchsorted(kept, indices, side="right"), len(kept) - 1) - 1
+        local = (points - points[kept][span]) * np.exp(-1j * np.angle(np.diff(points[kept])))[span]
+        ahead = local.real + extent * span
+        farthest_back = np.minimum.accumulate(ahead[::-1])[::-1]
+        overshoot = np.maximum(local.real - np.abs(np.diff(points[kept]))[span], -local.real)
+        doubling = np.maximum(np.maximum(ahead - farthest_back, overshoot), 0.0)
+        deviation = np.hypot(local.imag, doubling)
+        deviation[kept] = 0.0
+        worst = np.maximum.reduceat(deviation, kept[:-1])[span]
+        candidates = np.flatnonzero((deviation > tolerance) & (deviation >= worst - 1e-6))
+        if not len(candidates):
+            return kept
+        # Of equal deviations, as in a survey pattern, the middle one halves the work.
+        _, firsts, counts = np.unique(span[candidates], return_index=True, return_counts=True)
+        kept = np.union1d(kept, candidates[firsts + counts // 2])

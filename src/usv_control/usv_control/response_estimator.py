@@ -1,0 +1,78 @@
+"""Gain, lag and dead time of the yaw rate, learned from the commands and what the boat made of them."""
+
+import math
+
+import numpy as np
+
+from usv_control.boat_model import BoatModel
+from usv_control.command_history import CommandHistory
+from usv_control.params import MAX_DEAD_TIME, MAX_LAG, YAW_GAIN_RANGE
+
+_LAGS = np.geomspace(0.05, MAX_LAG, 24)
+_DEAD_TIMES = np.linspace(0.0, MAX_DEAD_TIME, 21)
+
+_PASS_BAND = (0.15, 5.0)  # s; shorter is sensor noise, longer is wind and unequal motors
+_LEAST_EXCITATION = 0.02  # rad/s; smaller commands only mirror the disturbances that they answer
+_MEMORY = 60.0  # s of steering
+_LEAST_NOISE = 0.008  # rad/s
+_NOISE_DURATION = 0.5  # s, over which the misfit is correlated
+_PRIOR_GAIN, _PRIOR_LOG_LAG, _PRIOR_DEAD_TIME = 0.4, 0.9, 0.4  # σ about the parameters
+
+
+class ResponseEstimator:
+    """A bank of (lag, dead time) candidates, each simulated with unit gain from the commands alone.
+
+    With z a candidate's yaw rate and r the measured one, its gain is K = ∫zr / ∫z² and its misfit
+    ∫r² − K ∫zr. The estimate is the mean of the candidates, weighted by their posterior.
+    """
+
+    def __init__(self, prior: BoatModel) -> None:
+        self.gain, self.lag, self.dead_time = prior.yaw_gain, prior.yaw_lag, prior.dead_time
+        self._prior_gain = prior.yaw_gain
+        lags, dead_times = (grid.ravel() for grid in np.meshgrid(_LAGS, _DEAD_TIMES))
+        self._candidates = np.array([np.log(lags), dead_times])
+        self._prior_cost = (np.log(lags / max(prior.yaw_lag, _LAGS[0])) / _PRIOR_LOG_LAG) ** 2
+        self._prior_cost += ((dead_times - prior.dead_time) / _PRIOR_DEAD_TIME) ** 2
+        self._zz, self._zr = np.zeros(lags.size), np.zeros(lags.size)
+        self._rr = self._duration = 0.0
+        self.restart(0.0, 0.0)
+
+    def restart(self, stamp: float, yaw_rate: float) -> None:
+        """After a time in which the boat did not follow our commands. What was learned is kept."""
+        self._stamp = stamp
+        # The last element carries the measured rate through the same band-pass as the candidates.
+        self._rates = np.append(np.full(self._zz.size, yaw_rate / self.gain), yaw_rate)
+        self._fast, self._slow = self._rates.copy(), self._rates.copy()
+
+    def update(self, stamp: float, yaw_rate: float, history: CommandHistory) -> None:
+        dt = stamp - self._stamp
+        if dt <= 0.0:
+            return
+        _, commands = history.means(self._stamp - _DEAD_TIMES, dt)
+        self._stamp = stamp
+        simulated = self._rates[:-1].reshape(len(_DEAD_TIMES), len(_LAGS))
+        simulated += np.expm1(-dt / _LAGS) * (simulated - commands[:, None])
+        self._rates[-1] = yaw_rate
+        self._fast += math.expm1(-dt / _PASS_BAND[0]) * (self._fast - self._rates)
+        self._slow += math.expm1(-dt / _PASS_BAND[1]) * (self._slow - self._rates)
+        passed = self._fast - self._slow
+        z, r = passed[:-1], float(passed[-1])
+        if z @ z > z.size * _LEAST_EXCITATION**2:
+            kept = math.exp(-dt / _MEMORY)
+            self._zz = kept * self._zz + dt * z * z
+            self._zr = kept * self._zr + dt * r * z
+            self._rr = kept * self._rr + dt * r * r
+            self._duration = kept * self._duration + dt
+            self._weigh_candidates()
+
+    def _weigh_candidates(self) -> None:
+        least_misfit = self._rr - float((self._zr**2 / (self._zz + 1e-12)).max())
+        noise = _NOISE_DURATION * max(least_misfit / self._duration, _LEAST_NOISE**2)
+        pull = noise / _PRIOR_GAIN**2
+        zz, zr = self._zz + pull, self._zr + pull * self._prior_gain
+        gains = np.minimum(np.maximum(zr / zz, YAW_GAIN_RANGE[0]), YAW_GAIN_RANGE[1])
+        cost = gains * (gains * zz - 2.0 * zr) / noise + self._prior_cost
+        weights = np.exp(0.5 * (cost.min() - cost))
+        weights /= weights.sum()
+        log_lag, self.dead_time = (self._candidates @ weights).tolist()
+        self.gain, self.lag = float(gains @ weights), math.exp(log_lag)

@@ -1,0 +1,80 @@
+"""A planned path, and a place on it. Points are complex numbers: east + i north, in metres."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seafleet_core import Array
+
+Points = NDArray[np.complex128]
+
+_RUN_OFF = 1e4  # m of straight line beyond the end, so that the preview never runs out
+_WRAP_MARGIN = 0.3  # rad beyond a half turn, before the other way round counts as shorter
+
+
+class Route:
+    """A polyline through (x, y, λ · heading), measured by its arc length `along`.
+
+    λ is `turn_length`, the distance that one radian of turning is worth. So a turn on the spot has a
+    length, and the two legs of a hairpin, or of a crossing, lie far apart. Headings are not wrapped.
+    """
+
+    def __init__(self, points: Points, headings: Array, turn_length: float) -> None:
+        self.turn_length = turn_length
+        self.goal = complex(points[-1])
+        self.points = np.append(points, points[-1] + _RUN_OFF * np.exp(1j * headings[-1]))
+        self.headings = np.append(headings, headings[-1])
+        legs = np.diff([self.points.real, self.points.imag, turn_length * self.headings]).T
+        lengths = np.maximum(np.linalg.norm(legs, axis=1), 1e-9)
+        self.along = np.append(0.0, np.cumsum(lengths))
+        self._distance = np.append(0.0, np.cumsum(np.abs(np.diff(self.points))))
+        self.end, self.length = float(self.along[-2]), float(self._distance[-2])
+        self._starts = np.column_stack([self.points.real, self.points.imag, turn_length * self.headings])
+        self._directions, self._lengths = legs / lengths[:, None], lengths
+
+    def point(self, along: float) -> complex:
+        return complex(np.interp(along, self.along, self.points))
+
+    def heading(self, along: float) -> float:
+        return float(np.interp(along, self.along, self.headings))
+
+    def distance_remaining(self, along: float) -> float:
+        """In metres; negative beyond the end."""
+        return self.length - float(np.interp(along, self.along, self._distance))
+
+    def nearest(self, position: complex, heading: float, near: float) -> float:
+        """The place nearest a pose, on the pieces around `near`. The cost is that of those pieces only."""
+        reach = 2.0 * self.turn_length
+        first, last = self.along.searchsorted((near - reach, near + reach)).tolist()
+        pieces = slice(min(max(first - 1, 0), len(self._lengths) - 1), min(last, len(self._lengths)))
+        offsets = (position.real, position.imag, self.turn_length * heading) - self._starts[pieces]
+        directions = self._directions[pieces]
+        ahead = np.minimum(np.maximum((offsets * directions).sum(axis=1), 0.0), self._lengths[pieces])
+        if len(ahead) == 1:
+            return float(self.along[pieces.start] + ahead[0])
+        offsets -= ahead[:, None] * directions
+        best = int((offsets * offsets).sum(axis=1).argmin())
+        return float(self.along[pieces.start + best] + ahead[best])
+
+
+class Cursor:
+    """The boat's place on a route. It moves only by small steps, so it cannot skip a loop."""
+
+    def __init__(self, route: Route, along: float = 0.0) -> None:
+        self.route = route
+        self.winding = 0.0  # whole turns, in rad, by which the boat's heading is ahead of the route's
+        self._go_to(along)
+
+    def follow(self, position: complex, course: float) -> None:
+        error = course - self.winding - self.heading
+        if abs(error) > math.pi + _WRAP_MARGIN:
+            self.winding += math.tau * round(error / math.tau)
+        self._go_to(self.route.nearest(position, course - self.winding, self.along))
+
+    def offset(self, position: complex) -> complex:
+        """Ahead + i to port of this place."""
+        return (position - self.point) * complex(math.cos(self.heading), -math.sin(self.heading))
+
+    def _go_to(self, along: float) -> None:
+        self.along, self.point, self.heading = along, self.route.point(along), self.route.heading(along)

@@ -1,0 +1,70 @@
+"""What goes into the tracker and what comes out. ENU; angles are counter-clockwise from east."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from seafleet_core import NavState
+from usv_control.boat_model import BoatModel
+
+
+@dataclass(frozen=True)
+class BoatState:
+    stamp: float  # s, when it was measured, on the clock of `step`
+    x: float  # m
+    y: float  # m
+    yaw: float  # rad
+    vx: float  # m/s over ground, east
+    vy: float  # m/s over ground, north
+    yaw_rate: float | None = None  # rad/s from a gyro; without one, the heading is differenced
+
+    @classmethod
+    def from_nav_state(cls, state: NavState) -> "BoatState":
+        x, y, _ = state.position.tolist()
+        vx, vy, _ = state.velocity_world.tolist()
+        yaw_rate = float(state.rot_world_body[2] @ state.angular_velocity)
+        return cls(state.stamp, x, y, state.yaw, vx, vy, yaw_rate)
+
+
+@dataclass(frozen=True)
+class Command:
+    speed: float = 0.0  # m/s, ahead
+    yaw_rate: float = 0.0  # rad/s
+    done: bool = False  # the boat has arrived; this stays true while it holds its position
+    reason: str = ""  # why it is not following normally
+
+
+class TrackerState(IntEnum):
+    """See seafleet_msgs/TrackerStatus."""
+
+    IDLE = 0
+    FOLLOWING = 1
+    ARRIVED = 2
+    CANCELLED = 3
+    STOPPED = 4
+    STANDBY = 5
+
+
+@dataclass(frozen=True)
+class Progress:
+    next_waypoint: int = 0
+    fraction: float = 0.0
+    distance_remaining: float = 0.0  # m
+    cross_track_error: float = 0.0  # m, positive to port
+    heading_error: float = 0.0  # rad
+
+
+@dataclass(frozen=True)
+class TrackerStatus:
+    """See seafleet_msgs/TrackerStatus."""
+
+    stamp: float
+    state: TrackerState
+    command: Command
+    progress: Progress
+    model: BoatModel
+    path_id: int
+    max_yaw_rate: float
+    measured_yaw_rate: float
+    solve_time: float
+    fallback: bool
+    no_progress: bool

@@ -1,0 +1,116 @@
+"""The tracker as a ROS 2 node."""
+
+import time
+from collections.abc import Iterable
+from typing import Any
+
+from nav_msgs.msg import Path
+from seafleet_msgs.msg import TrackerStatus
+
+from seafleet_core import Health, InputError, Level, topics
+from seafleet_core.ros import SeafleetNode, qos, run_nodes
+from usv_control.messages import read_path, write_tracker_status
+from usv_control.params import TrackerParams
+from usv_control.path_action import PathAction
+from usv_control.state import Command, TrackerState
+from usv_control.vehicle_links import DirectLink, MavrosLink
+from usv_control.velocity_path_tracker import VelocityPathTracker
+
+_LOG_PERIOD = 5.0  # s between warnings of a fault that comes and goes
+
+
+class VelocityControllerNode(SeafleetNode[TrackerParams]):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("velocity_controller_node", TrackerParams, **options)
+        self.tracker = VelocityPathTracker(self.params, stopwatch=time.perf_counter)
+        self._link = MavrosLink(self) if self.params.mavros.enabled else DirectLink(self)
+        self._topic_path: list[tuple[float, float]] = []
+        self._refused_paths, self._refusal = 0, ""
+        self._logged: tuple[Any, ...] = ()
+        self._status_publisher = self.create_publisher(TrackerStatus, topics.TRACKER_STATUS, qos.RELIABLE)
+        self._action = PathAction(self, self._on_goal, self._cancel)
+        self.create_subscription(Path, topics.PATH, self._on_path, qos.RELIABLE)
+        self._timer = self.create_timer(1.0 / self.params.control_rate, self._tick)
+
+    def load_params(self, params_type: type[TrackerParams], values: dict[str, Any]) -> TrackerParams:
+        params, warning = params_type.from_shared_file(values, self.get_fully_qualified_name())
+        if warning:
+            self.get_logger().warning(warning)
+        return params
+
+    def apply_params(self, params: TrackerParams) -> None:
+        self.tracker.set_params(params)
+        if params.control_rate != self.params.control_rate:
+            self._timer.timer_period_ns = round(1e9 / params.control_rate)
+            self._timer.reset()
+
+    def health(self) -> Iterable[Health]:
+        yield from self.tracker.health()
+        if self._refused_paths:
+            level = Level.WARN if self._refusal else Level.OK
+            yield Health("paths", level, self._refusal or "accepted", {"refused": self._refused_paths})
+
+    def stop(self) -> None:
+        self._timer.cancel()
+        self._link.send(self.now(), Command(), self.tracker.status.state)
+
+    def destroy_node(self) -> None:
+        self._action.destroy()
+        super().destroy_node()
+
+    def _tick(self) -> None:
+        now = self.now()
+        command = self.tracker.step(now, self._link.state, self._link.standby(now))
+        status = self.tracker.status
+        self._link.send(now, command, status.state)
+        message = write_tracker_status(TrackerStatus(), status, self._link.frame)
+        self._status_publisher.publish(message)
+        self._action.report(now, message)
+        if (status.state, status.no_progress) != self._logged:
+            self._logged = status.state, status.no_progress
+            if status.state is TrackerState.STOPPED or status.no_progress:
+                self.get_logger().warning(command.reason, throttle_duration_sec=_LOG_PERIOD)
+
+    def _on_path(self, message: Path) -> None:
+        """An empty path cancels. A planner may repeat its path; that does not start it again."""
+        waypoints = read_path(message)
+        if not waypoints:
+            self._cancel()
+            self._action.end("cancelled by an empty path")
+        elif waypoints != self._topic_path or self.tracker.status.state is TrackerState.ARRIVED:
+            try:
+                self._set_path(message, [])
+            except InputError:
+                return
+            self._topic_path = waypoints
+            self._action.end("pre-empted by a message on the path topic")
+
+    def _on_goal(self, goal: Any) -> None:
+        self._set_path(goal.path, [(point.latitude, point.longitude) for point in goal.geo_waypoints])
+        self._topic_path = []
+
+    def _set_path(self, path: Path, geodetic: list[tuple[float, float]]) -> None:
+        frame, ours = path.header.frame_id, self._link.frame
+        try:
+            if geodetic and path.poses:
+                raise InputError("path: give either path or geo_waypoints, not both")
+            if frame and ours and frame != ours:
+                raise InputError(f"path: it is in frame '{frame}', but the pose is in '{ours}'")
+            self.tracker.set_path(self._link.from_geodetic(geodetic) if geodetic else read_path(path))
+        except InputError as error:
+            self._refused_paths, self._refusal = self._refused_paths + 1, str(error)
+            self.get_logger().error(self._refusal)
+            raise
+        self._refusal = ""
+
+    def _cancel(self) -> None:
+        self.tracker.cancel()
+        self._topic_path = []
+
+
+def main() -> None:
+    run_nodes(VelocityControllerNode)
+
+
+if __name__ == "__main__":
+    main()
