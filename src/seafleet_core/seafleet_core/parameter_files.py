@@ -35,9 +35,9 @@ def dump_parameter_file(sections: Mapping[str, Mapping[str, Any]]) -> str:
 
 
 def _ros_values(values: Mapping[str, Any]) -> dict[str, Any]:
-    # ROS cannot tell the type of an empty list, and refuses the file.
+    # ROS cannot tell the type of an empty list, and refuses the file; null it takes for text.
     flat = {name: list(v) if isinstance(v, tuple) else v for name, v in flatten(values).items()}
-    return {name: value for name, value in flat.items() if value != []}
+    return {name: value for name, value in flat.items() if value not in ([], None)}
 
 
 def _sections(content: Any, pattern: str, path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
