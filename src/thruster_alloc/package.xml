@@ -12,7 +12,9 @@
   <exec_depend>rclpy</exec_depend>
   <exec_depend>seafleet_core</exec_depend>
   <exec_depend>seafleet_msgs</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
+  <exec_depend>xacro</exec_depend>
 
   <test_depend>python3-pytest</test_depend>
 

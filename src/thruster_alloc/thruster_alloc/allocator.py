@@ -1,18 +1,22 @@
 """From a wrench to thrusts, with the watchdog that stops them."""
 
+import copy
+import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
 from seafleet_core import Array, Health, InputError, Level, NavState, Vehicle
 from seafleet_core.actuation import Actuation, AllocationStatus
 from seafleet_core.dynamics import AXES, restoring_wrench
-from seafleet_core.errors import suggest
 from seafleet_core.frames import Vector
 from seafleet_core.watchdog import Watchdog
-from thruster_alloc.params import AllocatorParams
+from thruster_alloc.motors import Motors
+from thruster_alloc.params import AllocatorParams, check_names, per_thruster
 from thruster_alloc.solvers import Problem, make_solver
+from thruster_alloc.thrust_table import load_thrust_table
 
 _HUGE = 1e9  # N; a greater demand is scaled down to this, so that no product overflows
 _AT_LIMIT = 1e-6  # N
@@ -33,7 +37,11 @@ class ThrustAllocator:
         self.names = tuple(thruster.name for thruster in vehicle.thrusters)
         self._wrench: Watchdog[Array] = Watchdog("wrench")
         self._odom: Watchdog[NavState] = Watchdog("odom")
-        self._available = (-math.inf, math.inf)
+        self._measured_voltage: float | None = None
+        self._rejected_voltages = 0
+        self._designed_axes = Actuation(vehicle).controlled_axes
+        command = params.command
+        self._table = load_thrust_table(command.table, command.force_unit) if command.table else None
         self.configure(params)
         self.status = self._stopped(-math.inf, self._wrench.problem)
 
@@ -45,26 +53,44 @@ class ThrustAllocator:
             raise InputError(
                 f"compensate_restoring needs an auv with a 'body', which '{vehicle.name}' is not"
             )
+        motors = Motors(params.command, self.names, self._table) if self._table else None
         actuation = Actuation(vehicle, params.disabled)
         self._solve = make_solver(_problem(params, vehicle, actuation), params)
-        self.params, self.actuation = params, actuation
+        self.params, self.actuation, self._motors = params, actuation, motors
         self._rates = np.array([each.max_rate or params.max_rate or math.inf for each in vehicle.thrusters])
-        self.limit_thrust(*self._available)
+        self._update_limits()
+
+    def variant(self, changes: Mapping[str, Any]) -> "ThrustAllocator":
+        """For what-if questions: the same vehicle, table and voltage, with other parameters."""
+        other = copy.copy(self)
+        other._wrench, other._odom = Watchdog("wrench"), Watchdog("odom")
+        other.configure(self.params.updated(changes))
+        return other
 
     def set_enabled(self, name: str, enabled: bool) -> None:
         check_names([name], self.names, "thruster")
         disabled = [each for each in self.params.disabled if each != name] + ([] if enabled else [name])
         self.configure(self.params.updated({"disabled": disabled}))
 
-    def limit_thrust(self, reverse: float, ahead: float) -> None:
-        """Narrows each thruster's range, for example to what the battery's voltage allows."""
-        self._available = (reverse, ahead)
-        self.min_thrust = np.maximum(self.actuation.min_thrust, reverse)
-        self.max_thrust = np.minimum(self.actuation.max_thrust, ahead)
+    def set_voltage(self, voltage: float) -> None:
+        """The supply's, which picks the table's curve and with it the limits. The last one holds."""
+        if 0.0 < voltage < math.inf:
+            self._measured_voltage = voltage
+            self._update_limits()
+        else:
+            self._rejected_voltages += 1
+
+    def commands(self, thrust: Array) -> Array | None:
+        """The motor drivers' PWM or normalised commands; None without a table."""
+        return self._motors.commands(thrust, self._voltage) if self._motors else None
 
     def allocate(self, wrench: Vector) -> Array:
         """The thrusts for a wrench, regardless of time and attitude. A non-finite one gives zeros."""
         return self._thrust(wrench, self.min_thrust, self.max_thrust)
+
+    def settled(self, wrench: Array, state: NavState) -> AllocationStatus:
+        """What `step` would come to once the rate limits no longer held it back."""
+        return self._follow(state.stamp, wrench, state, self.min_thrust, self.max_thrust)
 
     def set_wrench(self, stamp: float, wrench: Vector) -> None:
         demand = np.array(wrench, dtype=float)
@@ -92,30 +118,17 @@ class ThrustAllocator:
         """The `thrust` to command now, and what comes of it. A stop ignores the rate limits."""
         if reason := self.stop_reason(now):
             return self.stop(now, reason)
-        demand = self._wrench.value
-        if self.params.compensate_restoring and self.vehicle.body:
-            attitude = self._odom.value.rot_world_body
-            demand = demand - restoring_wrench(self.vehicle.body, attitude, self.params.water_density)
-        lower, upper = self._bounds(now - self.status.stamp)
-        thrust = self._thrust(demand, lower, upper)
-        self.status = self._status(now, "", demand, thrust, self.at_limit(thrust, lower, upper))
+        state = self._odom.value if self.params.compensate_restoring else None
+        self.status = self._follow(now, self._wrench.value, state, *self._bounds(now - self.status.stamp))
         return self.status
 
     def stop(self, now: float, reason: str) -> AllocationStatus:
         self.status = self._stopped(now, reason)
         return self.status
 
-    def at_limit(self, thrust: Array, lower: Array, upper: Array) -> tuple[str, ...]:
-        """The names of the working thrusters that are at a bound. One that idles is not saturated."""
-        room = np.minimum(thrust - lower, upper - thrust)
-        full = (room < _AT_LIMIT) & (np.abs(thrust) > _AT_LIMIT)
-        return tuple(name for name, is_full in zip(self.names, full.tolist(), strict=True) if is_full)
-
     def health(self) -> Iterable[Health]:
         status, disabled = self.status, self.params.disabled
-        lost = [
-            AXES[i] for i in Actuation(self.vehicle).controlled_axes if not self.actuation.controllable[i]
-        ]
+        lost = [AXES[i] for i in self._designed_axes if not self.actuation.controllable[i]]
         level, notes = Level.OK, []
         if status.stop_reason:
             level, notes = Level.WARN, [f"zero thrust: {status.stop_reason}"]
@@ -123,13 +136,36 @@ class ThrustAllocator:
             level, notes = Level.WARN, [*notes, f"disabled: {', '.join(disabled)}"]
         if lost:
             level, notes = Level.ERROR, [*notes, f"cannot control {', '.join(lost)}"]
-        values = {
+        values: dict[str, float | int | str] = {
             "rank": self.actuation.rank,
             "saturated": ", ".join(status.saturated),
             **self._wrench.rejected,
             **self._odom.rejected,
         }
+        if self._rejected_voltages:
+            values["voltage is not positive and finite"] = self._rejected_voltages
         return [Health("allocation", level, "; ".join(notes) or "following the wrench", values)]
+
+    @property
+    def _voltage(self) -> float:
+        return self._measured_voltage or self.params.command.voltage or math.nan
+
+    def _update_limits(self) -> None:
+        astern, ahead = self._table.limits(self._voltage) if self._table else (-math.inf, math.inf)
+        self.min_thrust: Array = np.maximum(self.actuation.min_thrust, astern)
+        self.max_thrust: Array = np.minimum(self.actuation.max_thrust, ahead)
+
+    def _follow(
+        self, now: float, demand: Array, state: NavState | None, lower: Array, upper: Array
+    ) -> AllocationStatus:
+        if self.params.compensate_restoring and self.vehicle.body and state:
+            demand = demand - restoring_wrench(
+                self.vehicle.body, state.rot_world_body, self.params.water_density
+            )
+        thrust = self._thrust(demand, lower, upper)
+        # A thruster that idles at a limit of zero is not saturated.
+        full = (np.minimum(thrust - lower, upper - thrust) < _AT_LIMIT) & (np.abs(thrust) > _AT_LIMIT)
+        return self._status(now, "", demand, thrust, tuple(itertools.compress(self.names, full.tolist())))
 
     def _thrust(self, wrench: Vector, lower: Array, upper: Array) -> Array:
         demand = np.asarray(wrench, dtype=float)
@@ -163,18 +199,6 @@ class ThrustAllocator:
             saturated=saturated,
             disabled=self.params.disabled,
         )
-
-
-def check_names(given: Iterable[str], names: Sequence[str], parameter: str) -> None:
-    for name in given:
-        if name not in names:
-            raise InputError(f"{parameter}: no thruster is named '{name}'; {suggest(name, names)}")
-
-
-def per_thruster(values: Sequence[float], count: int, default: float, parameter: str) -> Array:
-    if len(values) not in (0, count):
-        raise InputError(f"{parameter} must have {count} values, one for each thruster, not {len(values)}")
-    return np.array(values or [default] * count)
 
 
 def _problem(params: AllocatorParams, vehicle: Vehicle, actuation: Actuation) -> Problem:

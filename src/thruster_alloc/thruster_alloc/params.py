@@ -1,8 +1,13 @@
 """The allocator's parameters."""
 
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from seafleet_core import Params, param
+import numpy as np
+
+from seafleet_core import Array, InputError, Params, param
+from seafleet_core.errors import suggest
 
 METHODS = ("qp", "pseudo_inverse", "weighted", "truncated_svd", "damped")
 
@@ -17,16 +22,31 @@ class DescriptionParams(Params):
     )
     package_paths: tuple[str, ...] = param((), "", "Folders to search for xacro's $(find).", live=False)
     xacro_args: tuple[str, ...] = param((), "", "Each as NAME:=VALUE.", live=False)
-    min_thrust: float = param(-40.0, "N", "Where the description gives no limit.", high=0.0, live=False)
-    max_thrust: float = param(50.0, "N", "Where the description gives no limit.", low=0.0, live=False)
+    min_thrust: float | None = param(None, "N", "Replaces the description's limits.", high=0.0, live=False)
+    max_thrust: float | None = param(None, "N", "Replaces the description's limits.", low=0.0, live=False)
+
+    def check(self) -> None:
+        try:
+            re.compile(self.thruster_pattern)
+        except re.error as error:
+            raise InputError(f"thruster_pattern is not a regular expression: {error}") from None
 
 
 @dataclass(frozen=True)
 class CommandParams(Params):
     """From thrust to what a motor driver takes."""
 
-    table: str = param("", "", "CSV or xlsx of PWM against force; without one, only newtons go out.")
-    output: str = param("pwm", "", "Microseconds, or -1 to 1.", choices=("pwm", "normalized"))
+    table: str = param(
+        "", "", "CSV or xlsx of PWM against force; without one, only newtons go out.", live=False
+    )
+    force_unit: str = param(
+        "auto",
+        "",
+        "Of the table; auto reads the column's name.",
+        choices=("auto", "N", "kgf", "gf", "lbf"),
+        live=False,
+    )
+    output: str = param("pwm", "", "Microseconds, or -1 to 1.", choices=("pwm", "normalized"), live=False)
     voltage: float | None = param(None, "V", "Until the battery topic gives one.", low=0.1)
     dead_band: float = param(0.05, "N", "Less thrust than this is sent as neutral.", low=0.0)
     neutral: tuple[float, ...] = param(
@@ -75,5 +95,20 @@ class AllocatorParams(Params):
     odom_timeout: float = param(
         0.5, "s", "With compensate_restoring, older odometry gives zero thrust.", low=0.01, high=10.0
     )
+    robot_description: str = param(
+        "", "", "URDF or SDF text, in place of vehicle_file. With neither, the topic is read.", live=False
+    )
     description: DescriptionParams = param(DescriptionParams(), "", "Reading URDF, xacro and SDF.")
     command: CommandParams = param(CommandParams(), "", "PWM output.")
+
+
+def check_names(given: Iterable[str], names: Sequence[str], parameter: str) -> None:
+    for name in given:
+        if name not in names:
+            raise InputError(f"{parameter}: no thruster is named '{name}'; {suggest(name, names)}")
+
+
+def per_thruster(values: Sequence[float], count: int, default: float, parameter: str) -> Array:
+    if len(values) not in (0, count):
+        raise InputError(f"{parameter} must have {count} values, one for each thruster, not {len(values)}")
+    return np.array(values or [default] * count)

@@ -4,13 +4,20 @@ from collections.abc import Iterable
 from typing import Any
 
 from geometry_msgs.msg import WrenchStamped
+from nav_msgs.msg import Odometry
+from rclpy.parameter import Parameter
 from seafleet_msgs.msg import AllocationStatus as StatusMessage
-from std_msgs.msg import Float64
+from seafleet_msgs.srv import SetThrusterEnabled
+from sensor_msgs.msg import BatteryState
+from std_msgs.msg import Float64, String
 
-from seafleet_core import Health, messages, topics
+from seafleet_core import Health, InputError, Level, messages, topics
 from seafleet_core.actuation import AllocationStatus
+from seafleet_core.dynamics import AXES
 from seafleet_core.ros import SeafleetNode, qos, run_nodes
+from seafleet_core.ros.node import VEHICLE_FILE
 from thruster_alloc.allocator import ThrustAllocator
+from thruster_alloc.description import Description, load_description, parse_description
 from thruster_alloc.messages import write_allocation_status
 from thruster_alloc.params import AllocatorParams
 
@@ -18,37 +25,112 @@ WATCHDOG_PERIOD = 0.1  # s
 
 
 class ThrusterAllocNode(SeafleetNode[AllocatorParams]):
+    """Thrusters come from `vehicle_file`, else the parameter `robot_description`, else that topic."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__("thruster_alloc_node", AllocatorParams, **options)
-        self.allocator = ThrustAllocator(self.params, self.load_vehicle())
-        self._thrust = [
-            self.create_publisher(Float64, topics.thrust(name), qos.RELIABLE) for name in self.allocator.names
-        ]
-        self._status_publisher = self.create_publisher(StatusMessage, topics.ALLOCATION_STATUS, qos.RELIABLE)
-        self.create_subscription(WrenchStamped, topics.WRENCH, self._on_wrench, qos.LATEST)
-        self.create_timer(WATCHDOG_PERIOD, self._watch)
+        self._driver: _Driver | None = None
+        self._waiting = Health(
+            "allocation", Level.WARN, "waiting for robot_description: no vehicle_file is set"
+        )
+        if file := self.get_parameter(VEHICLE_FILE).value:
+            self._start(load_description(file, self.params.description))
+        elif self.params.robot_description:
+            self._start(parse_description(self.params.robot_description, self.params.description))
+        else:
+            self.get_logger().warning(self._waiting.message)
+            self.create_subscription(String, topics.ROBOT_DESCRIPTION, self._on_description, qos.LATCHED)
 
     def apply_params(self, params: AllocatorParams) -> None:
-        self.allocator.configure(params)
+        if self._driver:
+            self._driver.configure(params)
 
     def health(self) -> Iterable[Health]:
-        return self.allocator.health()
+        return self._driver.allocator.health() if self._driver else [self._waiting]
 
     def stop(self) -> None:
-        self._publish(self.allocator.stop(self.now(), "shutdown"))
+        if self._driver:
+            self._driver.publish(self._driver.allocator.stop(self.now(), "shutdown"))
+
+    def _on_description(self, message: String) -> None:
+        if self._driver:
+            return  # the thrusters do not change under way
+        try:
+            self._start(parse_description(message.data, self.params.description))
+        except InputError as error:
+            self._waiting = Health("allocation", Level.ERROR, str(error))
+            self.get_logger().error(str(error))
+
+    def _start(self, description: Description) -> None:
+        allocator = ThrustAllocator(self.params, description.vehicle)
+        for note in description.notes:
+            self.get_logger().warning(note)
+        self._driver = _Driver(self, allocator)
+
+
+class _Driver:
+    """The node's topics and service, which exist once the thrusters are known."""
+
+    def __init__(self, node: ThrusterAllocNode, allocator: ThrustAllocator) -> None:
+        self._node, self.allocator = node, allocator
+        self._thrust = [
+            node.create_publisher(Float64, topics.thrust(n), qos.RELIABLE) for n in allocator.names
+        ]
+        self._commands = []
+        if allocator.params.command.table:
+            names = map(topics.thruster_command, allocator.names)
+            self._commands = [node.create_publisher(Float64, name, qos.RELIABLE) for name in names]
+            node.create_subscription(BatteryState, topics.BATTERY, self._on_battery, qos.LATEST)
+        self._status = node.create_publisher(StatusMessage, topics.ALLOCATION_STATUS, qos.RELIABLE)
+        self._odom = None
+        self._listen_for_attitude()
+        node.create_subscription(WrenchStamped, topics.WRENCH, self._on_wrench, qos.LATEST)
+        node.create_service(SetThrusterEnabled, topics.SET_THRUSTER_ENABLED, self._on_set_enabled)
+        node.create_timer(WATCHDOG_PERIOD, self._watch)
+
+    def configure(self, params: AllocatorParams) -> None:
+        self.allocator.configure(params)
+        self._listen_for_attitude()
+
+    def publish(self, status: AllocationStatus) -> None:
+        commands = self.allocator.commands(status.thrust)
+        for publishers, values in ((self._thrust, status.thrust), (self._commands, commands)):
+            for publisher, value in zip(publishers, () if values is None else values, strict=True):
+                publisher.publish(Float64(data=float(value)))
+        self._status.publish(write_allocation_status(StatusMessage(), status))
+
+    def _listen_for_attitude(self) -> None:
+        """Only when it is needed: every message costs time."""
+        if self.allocator.params.compensate_restoring and self._odom is None:
+            self._odom = self._node.create_subscription(Odometry, topics.ODOM, self._on_odom, qos.LATEST)
 
     def _on_wrench(self, message: WrenchStamped) -> None:
         self.allocator.set_wrench(messages.read_stamp(message), messages.read_wrench(message))
-        self._publish(self.allocator.step(self.now()))
+        self.publish(self.allocator.step(self._node.now()))
+
+    def _on_odom(self, message: Odometry) -> None:
+        self.allocator.set_state(messages.read_odometry(message))
+
+    def _on_battery(self, message: BatteryState) -> None:
+        self.allocator.set_voltage(message.voltage)
 
     def _watch(self) -> None:
-        if self.allocator.stop_reason(self.now()):
-            self._publish(self.allocator.step(self.now()))
+        """Zeros are repeated, since a driver may miss one and have no time-out of its own."""
+        now = self._node.now()
+        if self.allocator.stop_reason(now):
+            self.publish(self.allocator.step(now))
 
-    def _publish(self, status: AllocationStatus) -> None:
-        for publisher, newtons in zip(self._thrust, status.thrust.tolist(), strict=True):
-            publisher.publish(Float64(data=newtons))
-        self._status_publisher.publish(write_allocation_status(StatusMessage(), status))
+    def _on_set_enabled(self, request: Any, response: Any) -> Any:
+        try:
+            self.allocator.set_enabled(request.name, request.enabled)
+        except InputError as error:
+            response.message = str(error)
+            return response
+        disabled = list(self.allocator.params.disabled)
+        self._node.set_parameters([Parameter("disabled", Parameter.Type.STRING_ARRAY, disabled)])
+        axes = ", ".join(AXES[axis] for axis in self.allocator.actuation.controlled_axes)
+        response.success, response.message = True, f"can control: {axes or 'nothing'}"
+        return response
 
 
 def main() -> None:
