@@ -17,7 +17,7 @@ class BufferedFunction:
 
     def __init__(self, function: casadi.Function) -> None:
         self._function = function
-        self._buffer, self._evaluate = function.buffer()
+        self._buffer, self.evaluate = function.buffer()
         self.inputs = [_storage(function.sparsity_in(i)) for i in range(function.n_in())]
         self.outputs = [_storage(function.sparsity_out(i)) for i in range(function.n_out())]
         for i, array in enumerate(self.inputs):
@@ -29,7 +29,7 @@ class BufferedFunction:
         """Evaluates, after copying any `arguments` into the first inputs."""
         for array, argument in zip(self.inputs, arguments, strict=False):
             array[...] = argument
-        self._evaluate()
+        self.evaluate()
         return self.outputs
 
     def __reduce__(self) -> tuple[Any, ...]:

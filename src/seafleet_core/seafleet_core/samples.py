@@ -17,10 +17,17 @@ class ImuSample:
 
 
 @dataclass(frozen=True)
+class DvlBeam:
+    direction: Array  # unit vector, from the sensor to the bottom
+    velocity: float  # m/s, of the sensor along `direction`
+
+
+@dataclass(frozen=True)
 class DvlSample:
     stamp: float
-    velocity: Array  # m/s, of the sensor over the bottom
+    velocity: Array  # m/s, of the sensor over the bottom; NaN if the driver says that it has none
     covariance: Array | None = None  # 3 × 3, as the driver gave it
+    beams: tuple[DvlBeam, ...] = ()  # those that found the bottom
 
 
 @dataclass(frozen=True)
