@@ -1,0 +1,297 @@
+"""A vehicle's navigation: sensor samples in, in any order; odometry, estimate and health out."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from auv_nav.alignment import NotYet
+from auv_nav.clock_watch import ClockWatch
+from auv_nav.fusion import Event, Fusion, KnownState, Step
+from auv_nav.inertial_filter import InertialFilter, Reading
+from auv_nav.kalman import Aid, Belief
+from auv_nav.params import NavParams
+from auv_nav.prior import Checkpoint, Prior
+from auv_nav.screening import AidingSample, Screen, Unusable, screen_imu
+from auv_nav.sensor_monitor import SensorMonitor
+from auv_nav.suite import AIDING, COMPASS, DVL, GNSS, IMU, PRESSURE, SensorSuite
+from auv_nav.timeline import Timeline
+from seafleet_core import Health, InputError, Level, NavState, Vehicle
+from seafleet_core.samples import CompassSample, DvlSample, GnssSample, ImuSample, PressureSample
+
+Sample = ImuSample | AidingSample | NavState | Aid
+
+_SENSORS: dict[type, str] = {
+    DvlSample: DVL,
+    PressureSample: PRESSURE,
+    CompassSample: COMPASS,
+    GnssSample: GNSS,
+}
+_MAX_UNPLACED = 2000  # events
+_MAX_STAMP = 2.0**32  # s; ROS cannot state a later time
+_IMU_TIMEOUT = 1.0  # s
+
+
+class Navigator:
+    """The estimate depends on the samples and their stamps alone, if none is over `max_delay` late."""
+
+    def __init__(self, params: NavParams, vehicle: Vehicle) -> None:
+        self.on_final: Callable[[Step], None] | None = None  # sees each step once it cannot change
+        self._vehicle = vehicle
+        self._timeline: Timeline | None = None
+        self.configure(params)
+        self._monitors = {
+            name: SensorMonitor(name, getattr(self._suite, name).rate, name != GNSS or self._suite.floats)
+            for name in (IMU, *AIDING)
+        }
+        self._clock = ClockWatch()
+        self._unplaced: deque[Event] = deque(maxlen=_MAX_UNPLACED)  # they may belong to a time yet to begin
+        self._origin: Prior | Checkpoint | None = None  # of the next timeline; None is the parameters'
+        self._past_epochs = self._clock_jumps = self._imu_gaps = 0
+        self._output: tuple[float, Step | None, NavState | None] | None = None  # the last one asked for
+
+    def configure(self, params: NavParams) -> None:
+        """Takes new parameters. The initial pose and the σ at switch-on act at the next reset."""
+        self.params, self._suite = params, SensorSuite(params, self._vehicle)
+        self._screen, self._fusion = Screen(params, self._suite), Fusion(params, self._suite)
+        if self._timeline:
+            self._timeline.fusion = self._fusion
+
+    def add(self, sample: Sample, now: float | None = None) -> None:
+        """Takes a sensor's sample, an `Aid`, or a `NavState` to start from at its stamp.
+
+        `now`, the time of arrival, stands in for a stamp of zero. A bad sample is counted, never raised.
+        """
+        self._output = None
+        if isinstance(sample, ImuSample):
+            try:
+                self._add_imu(_stamp_of(sample, now), screen_imu(sample))
+            except Unusable as reason:
+                self._refuse(IMU, str(reason), now)
+        elif isinstance(sample, AidingSample):
+            name = _SENSORS[type(sample)]
+            try:
+                if name not in self._suite.fitted:
+                    raise Unusable(f"not used: the vehicle file has no sensors.{name}")
+                stamp = _stamp_of(sample, now) + getattr(self.params, name).time_offset
+                self._place(self._screen(sample, stamp))
+            except Unusable as reason:
+                self._refuse(name, str(reason), now)
+        else:
+            self._place(
+                KnownState(sample.stamp, _checked(sample)) if isinstance(sample, NavState) else sample
+            )
+
+    def estimate(self, at: float | None = None) -> NavState | None:
+        """base_link in the map, at the newest IMU sample or a stamp in the last `max_delay`.
+
+        None while there is no estimate that is fit to steer on; `health` says why.
+        """
+        step, state = self._state(at)
+        return state if step and step.anchored else None
+
+    def odometry(self, at: float | None = None) -> NavState | None:
+        """As `estimate`, in the odom frame, where corrections cause no jumps."""
+        step, state = self._state(at)
+        return step.odom.state(state) if step and state else None
+
+    def belief(self, at: float | None = None) -> Belief | None:
+        step = self._step(at)
+        return step.belief if step else None
+
+    def reset(self, pose: NavState | None = None) -> None:
+        """Aligns afresh: at the horizontal position and heading of `pose`, or as at switch-on."""
+        prior = (
+            Prior.from_params(self.params) if pose is None else Prior.from_pose(_checked(pose), self.params)
+        )
+        last = self._last_known()
+        self._end(replace(prior, odometry=last.odometry if last else None))
+
+    def resume(self, checkpoint: Checkpoint) -> None:
+        """Aligns from where an earlier run left off, if that was within `max_outage`; else it is lost."""
+        self._end(checkpoint)
+
+    def lose_position(self, reason: str) -> None:
+        """Aligns afresh, and takes nothing but a GNSS fix for a position."""
+        self._end(Prior(lost=reason))
+
+    def finish(self) -> None:
+        """At the end of a log: hands the last steps to `on_final`."""
+        self._end(None)
+
+    @property
+    def filter(self) -> InertialFilter:
+        return self._fusion.filter
+
+    @property
+    def stamp(self) -> float:
+        """Of the newest IMU sample; −∞ before the first."""
+        return self._timeline.newest if self._timeline else -math.inf
+
+    @property
+    def epoch(self) -> int:
+        """Goes up whenever the estimate starts or jumps."""
+        return self._timeline.settled.epoch if self._timeline else self._past_epochs
+
+    @property
+    def last_fix(self) -> float:
+        """Stamp of the newest GNSS fix that was accepted; −∞ if none."""
+        return self._timeline.settled.gates[GNSS].last_accepted if self._timeline else -math.inf
+
+    @property
+    def last_dvl(self) -> float:
+        return self._timeline.settled.gates[DVL].last_accepted if self._timeline else -math.inf
+
+    def health(self, now: float | None = None) -> Iterator[Health]:
+        """`now` defaults to the newest IMU stamp, by which the IMU itself never seems silent."""
+        now = max(self.stamp, 0.0) if now is None else now
+        step = self._timeline.settled if self._timeline else None
+        values: dict[str, float | int | str] = {
+            "filter": self.params.filter,
+            "epoch": self.epoch,
+            "clock_jumps": self._clock_jumps,
+            "imu_gaps": self._imu_gaps,
+            "rewinds": self._timeline.rewinds if self._timeline else 0,
+        }
+        if step and step.belief:
+            covariance = self.filter.nav_state(step.belief).pose_covariance
+            values["position_sigma_m"] = math.sqrt(covariance[0, 0] + covariance[1, 1])
+            values["heading_sigma_deg"] = math.degrees(math.sqrt(covariance[5, 5]))
+            values |= {
+                name: float(value) for name, (value, _) in self.filter.calibration(step.belief).items()
+            }
+        yield Health("navigation", *self._verdict(step, now), values)
+        for name, monitor in self._monitors.items():
+            if name in self._suite.fitted or monitor.refusals:
+                yield monitor.health(now, step.gates.get(name) if step else None)
+
+    def _verdict(self, step: Step | None, now: float) -> tuple[Level, str]:
+        if step is None or now - self.stamp > max(_IMU_TIMEOUT, self._fusion.gap):
+            return Level.ERROR, "no output: no usable IMU samples"
+        if step.alignment:
+            try:
+                step.alignment.start()
+            except NotYet as missing:
+                return Level.WARN if step.alignment.is_young else Level.ERROR, f"no output: {missing}"
+            return Level.WARN, "no output: starting"
+        if self.odometry() is None:
+            return Level.ERROR, "no output: the velocity is unknown without DVL or GNSS"
+        if not step.anchored:
+            return Level.WARN, "odom only: odom/global needs a GNSS fix, initial_position or set_pose"
+        return Level.OK, "navigating"
+
+    def _add_imu(self, stamp: float, reading: Reading) -> None:
+        timeline = self._timeline
+        if timeline is None:
+            self._begin([(stamp, reading)])
+        elif -self.params.max_delay <= stamp - timeline.newest <= self._fusion.gap:
+            if self._clock.held:
+                self._refuse(IMU, "stray stamp", None, len(self._clock.release()))
+            timeline.add_imu(stamp, reading)
+        else:
+            if strays := self._clock.hold(stamp, reading):
+                self._refuse(IMU, "stray stamp", None, strays)
+            if not self._clock.has_jumped:
+                return
+            self._follow_jump(timeline, self._clock.release())
+        self._monitors[IMU].stamps.append(stamp)
+
+    def _follow_jump(self, timeline: Timeline, samples: list[tuple[float, Reading]]) -> None:
+        jump = samples[0][0] - timeline.newest
+        if jump < 0.0:  # a looped bag, or a simulator that was restarted
+            self._clock_jumps += 1
+            self._end(None, keep_events=False)
+            for monitor in self._monitors.values():
+                monitor.stamps.clear()
+            self._begin(samples)
+            return
+        self._imu_gaps += 1
+        if jump > self.params.max_outage:
+            self._end(self._last_known() or self._origin)
+            self._begin(samples)
+        else:
+            for sample in samples:
+                timeline.add_imu(*sample)
+
+    def _begin(self, samples: list[tuple[float, Reading]]) -> None:
+        stamp, params = samples[0][0], self.params
+        prior = self._origin or Prior.from_params(params)
+        if isinstance(prior, Checkpoint):
+            prior = Prior.from_checkpoint(prior, stamp, params.max_outage)
+        first = self._fusion.first(stamp, prior, self._past_epochs)
+        self._timeline = Timeline(self._fusion, first, params.settle_time, params.max_delay)
+        self._timeline.on_final = self.on_final
+        events = [event for event in self._unplaced if 0.0 <= event.stamp - stamp <= params.max_outage]
+        self._unplaced.clear()
+        for event in events:
+            self._place(event)
+        for sample in samples[1:]:
+            self._timeline.add_imu(*sample)
+
+    def _end(self, origin: Prior | Checkpoint | None, keep_events: bool = True) -> None:
+        if self._timeline:
+            ahead = self._timeline.close()
+            self._past_epochs = self.epoch
+            if keep_events:
+                self._unplaced.clear()
+                self._unplaced.extend(ahead)
+        self._timeline, self._origin, self._output = None, origin, None
+
+    def _place(self, event: Event) -> None:
+        timeline = self._timeline
+        if timeline is None:
+            self._unplaced.append(event)
+            return
+        try:
+            if event.stamp > timeline.newest + self.params.max_outage + self.params.max_delay:
+                raise Unusable("stamped far ahead of the IMU")
+            timeline.add_event(event)
+        except Unusable as reason:
+            self._unplaced.append(event)
+            self._refuse(event.name, str(reason), None)
+        else:
+            if monitor := self._monitors.get(event.name):
+                monitor.stamps.append(event.stamp)
+
+    def _refuse(self, name: str, reason: str, now: float | None, count: int = 1) -> None:
+        if monitor := self._monitors.get(name):
+            monitor.refuse(reason, max(self.stamp, 0.0) if now is None else now, count)
+
+    def _step(self, at: float | None) -> Step | None:
+        return self._timeline.at(self.stamp if at is None else at) if self._timeline else None
+
+    def _state(self, at: float | None) -> tuple[Step | None, NavState | None]:
+        at = self.stamp if at is None else at
+        if self._output is None or self._output[0] != at:
+            step = self._step(at)
+            state = self.filter.nav_state(step.belief) if step and step.belief else None
+            if (
+                state
+                and not state.twist_covariance[:2, :2].trace() <= 2.0 * self.params.max_velocity_sigma**2
+            ):
+                state = None
+            self._output = at, step, state
+        return self._output[1:]
+
+    def _last_known(self) -> Checkpoint | None:
+        step = self._step(None)
+        if not (step and step.belief and step.anchored):
+            return None
+        state = self.filter.nav_state(step.belief)
+        return Checkpoint(state, step.odom.state(state))
+
+
+def _stamp_of(sample: ImuSample | AidingSample, now: float | None) -> float:
+    stamp = sample.stamp or now or 0.0
+    if not 0.0 < stamp < _MAX_STAMP:
+        raise Unusable("no valid stamp")
+    return stamp
+
+
+def _checked(state: NavState) -> NavState:
+    length = float(np.linalg.norm(state.orientation))
+    if not (np.abs([*state.position, *state.velocity_body]).max() < 1e7 and abs(length - 1.0) < 0.1):
+        raise InputError("the pose needs a finite position and a unit quaternion")
+    return replace(state, orientation=state.orientation / length)

@@ -1,0 +1,54 @@
+"""One sensor's report on /diagnostics."""
+
+import math
+from collections import Counter, deque
+
+from auv_nav.gate import Gate
+from seafleet_core import Health, Level
+
+_RATE_SAMPLES = 20
+_SILENCE = 1.0  # s, or five periods if that is longer
+_REMEMBERED = 2.0  # s for which a refusal is the news
+
+
+class SensorMonitor:
+    """`essential` makes silence an error. A GNSS antenna under water, for one, is not."""
+
+    def __init__(self, name: str, rate: float, essential: bool) -> None:
+        self._name = name
+        self._timeout = max(_SILENCE, 5.0 / rate)
+        self._silent = Level.ERROR if essential else Level.OK
+        self.stamps: deque[float] = deque(maxlen=_RATE_SAMPLES)  # of the samples that were usable
+        self.refusals: Counter[str] = Counter()
+        self._refusal = ""
+        self._refused_at = -math.inf
+
+    def refuse(self, reason: str, now: float, count: int = 1) -> None:
+        self.refusals[reason] += count
+        self._refusal, self._refused_at = reason, now
+
+    def health(self, now: float, gate: Gate | None) -> Health:
+        first, last = (min(self.stamps), max(self.stamps)) if self.stamps else (math.inf, -math.inf)
+        age = now - last
+        values: dict[str, float | int | str] = {
+            "rate_hz": (len(self.stamps) - 1) / (last - first)
+            if last > first and age < self._timeout
+            else 0.0,
+            "age_s": age,
+        }
+        if gate:
+            values |= {
+                key: getattr(gate, key) for key in ("test_ratio", "accepted", "rejected", "recoveries")
+            }
+        values |= {f"refused: {reason}": count for reason, count in self.refusals.items()}
+        return Health(self._name, *self._verdict(now, age, gate), values)
+
+    def _verdict(self, now: float, age: float, gate: Gate | None) -> tuple[Level, str]:
+        refusing = self._refusal and not abs(now - self._refused_at) > max(_REMEMBERED, self._timeout)
+        if age > self._timeout:
+            if refusing:
+                return max(self._silent, Level.WARN), self._refusal
+            return self._silent, "silent" if self.stamps else "no samples yet"
+        if gate and gate.dissent:
+            return Level.WARN, "disagrees with the estimate"
+        return (Level.WARN, self._refusal) if refusing else (Level.OK, "ok")
