@@ -27,8 +27,12 @@ _NO_FIX, _FIX = -1, 0  # NavSatStatus
 _COVARIANCE_UNKNOWN, _COVARIANCE_KNOWN = 0, 3  # NavSatFix
 
 
+def read_time(time: Any) -> float:
+    return time.sec + 1e-9 * time.nanosec
+
+
 def read_stamp(message: Any) -> float:
-    return message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec
+    return read_time(message.header.stamp)
 
 
 def write_time(time: Message, seconds: float) -> Message:
