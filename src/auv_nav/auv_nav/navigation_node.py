@@ -11,8 +11,9 @@ from sensor_msgs.msg import FluidPressure, Imu, NavSatFix
 from std_srvs.srv import Trigger
 
 from auv_nav.checkpoint import StateFile
+from auv_nav.cooperative.link import RangingLink
+from auv_nav.cooperative.navigator import CooperativeNavigator
 from auv_nav.messages import DVL_FORMATS, read_pose
-from auv_nav.navigator import Navigator
 from auv_nav.odom_frame import OdomFrame, planar_pose
 from auv_nav.output_schedule import OutputSchedule
 from auv_nav.params import NavParams
@@ -30,7 +31,8 @@ class NavigationNode(SeafleetNode[NavParams]):
     def __init__(self, **options: Any) -> None:
         super().__init__("navigation_node", NavParams, **options)
         params = self.params
-        self.navigator = Navigator(params, self.load_vehicle())
+        self.navigator = CooperativeNavigator(params, self.load_vehicle())
+        self._link = RangingLink(self, self.navigator) if self.navigator.estimator else None
         self._schedule = OutputSchedule(params.output_rate)
         self._state_file = StateFile(Path(params.state_file), params.datum) if params.state_file else None
         if self._state_file:

@@ -173,3 +173,5 @@ class NavParams(Params):
     def check(self) -> None:
         if self.settle_time > self.max_delay:
             raise InputError(f"settle_time ({self.settle_time:g} s) must not exceed max_delay")
+        if self.filter != "eskf" and self.cooperation.method not in ("drift", "none"):
+            raise InputError(f"cooperation.method '{self.cooperation.method}' needs the filter 'eskf'")

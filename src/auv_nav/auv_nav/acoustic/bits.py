@@ -86,7 +86,7 @@ class Linear:
 
 @dataclass(frozen=True)
 class Logarithmic:
-    """Whole powers of `ratio` times `lowest`. It rounds up, which errs on the safe side for an uncertainty."""
+    """Whole powers of `ratio` times `lowest`. It rounds up, the safe side for an uncertainty."""
 
     width: int
     lowest: float

@@ -1,4 +1,4 @@
-"""The envelope of every packet: version, kind, sender, launch time and checksum; and long packets in parts."""
+"""The envelope of a packet: version, kind, sender, launch time and checksum; and long packets in parts."""
 
 import binascii
 import math

@@ -73,7 +73,7 @@ def _read(name: str, value: Any) -> Any:
     if name == "orientation":
         return messages.read_quaternion(value)
     if name == "range":
-        stamp = value.stamp.sec + 1e-9 * value.stamp.nanosec
+        stamp = messages.read_time(value.stamp)
         measured = AcousticRange(value.sender, value.receiver, stamp, value.distance, value.sigma)
         return measured if measured.sigma else None
     if name == "relays":

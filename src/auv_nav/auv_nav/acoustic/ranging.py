@@ -45,7 +45,7 @@ class Ranging:
             raise InputError(
                 f"the method {method} sends {size} bytes, which takes {needed} packets of "
                 f"{params.payload_limit} bytes, and a slot of {params.slot_duration:g} s holds "
-                f"{params.packets_per_slot}; change payload_limit, slot_duration, packet_interval or the method"
+                f"{params.packets_per_slot}; raise payload_limit or slot_duration, or lower packet_interval"
             )
 
     def next_launch(self, now: float) -> float | None:

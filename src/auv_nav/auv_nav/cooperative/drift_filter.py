@@ -22,6 +22,8 @@ from auv_nav.cooperative.track import Place
 from seafleet_core import Array
 
 DEPTH_VARIANCE = 0.15**2  # m², of either end: the pressure sensor and the packet's resolution
+_C, _AB = slice(0, 2), slice(2, 4)
+_QUARTER_TURN = np.array([[0.0, -1.0], [1.0, 0.0]])
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class Innovation(NamedTuple):
 
 
 class DriftFilter:
-    """Each block refers to one place on its vehicle's track, its anchor, and can be evaluated at any other."""
+    """Each block refers to one place on its vehicle's track, its anchor, and can be evaluated at others."""
 
     def __init__(self, params: DriftParams, state: JointState) -> None:
         self._params, self._state = params, state
@@ -80,15 +82,30 @@ class DriftFilter:
         transition[:2] = self._jacobian(key, place)
         noise = np.zeros_like(transition)
         noise[0, 0] = noise[1, 1] = self._walks[key] * dt
-        if self._params.scale_walk or self._params.heading_walk:
-            # The walks of a and b, integrated along a straight step.
-            lever = transition[:2, 2:4]
-            walked = np.diag([self._params.scale_walk, self._params.heading_walk]) * dt
-            noise[:2, :2] += lever @ walked @ lever.T / 3.0
-            noise[:2, 2:4] = lever @ walked / 2.0
-            noise[2:4, :2], noise[2:4, 2:4] = noise[:2, 2:4].T, walked
-        self._state.predict(key, transition, noise)
+        if self._params.heading_walk:
+            self._predict_wandering(key, transition, noise, self._params.heading_walk * dt)
+        else:
+            self._state.predict(key, transition, noise)
         self._anchors[key] = place
+
+    def _predict_wandering(self, key: int, transition: Array, noise: Array, turn_variance: float) -> None:
+        """z = (1 + a, b) is the turn from the odometry's direction to the true one, however large.
+
+        A further random turn of variance v shortens its mean by exp(−v/2), and spreads it along J z.
+        """
+        state, block = self._state, self._state.blocks[key]
+        across = _QUARTER_TURN @ (state.mean[block][_AB] + [1.0, 0.0])
+        moment = _QUARTER_TURN @ state.covariance[block, block][_AB, _AB] @ _QUARTER_TURN.T
+        moment += np.outer(across, across)
+        kept = math.exp(-0.5 * turn_variance)
+        spread = (1.0 - kept**2) * moment / moment.trace()
+        lever = transition[_C, _AB]  # the spread builds up along a straight step
+        noise[_C, _C] += lever @ spread @ lever.T / 3.0
+        noise[_C, _AB] = lever @ spread / 2.0
+        noise[_AB, _C], noise[_AB, _AB] = noise[_C, _AB].T, spread
+        transition[_AB, _AB] *= kept
+        state.predict(key, transition, noise)
+        state.mean[block.start + _AB.start] += kept - 1.0
 
     def loosen(self, key: int, covariance: Array) -> None:
         start = self._state.blocks[key].start

@@ -43,7 +43,9 @@ class ErrorStateEstimator(CooperativeEstimator):
 
     @property
     def _errors(self) -> ErrorModel:
-        return _errors_of(self.track.pose)
+        errors = self.track.pose.errors
+        assert errors is not None
+        return errors
 
     def _on_begin(self, pose: Pose) -> None:
         pass
@@ -53,9 +55,12 @@ class ErrorStateEstimator(CooperativeEstimator):
         self.state.add(OWN, self._errors.covariance)  # first, so that position leads the joint state
 
     def _advance(self, last: Pose, pose: Pose) -> None:
-        before, now = _errors_of(last), _errors_of(pose)
-        noise = now.covariance - now.transition @ before.covariance @ now.transition.T
-        self.state.predict(OWN, now.transition, noise)
+        errors = self._errors
+        if pose.aided:  # GNSS supersedes whatever ranges have said
+            self.state.predict(OWN, np.zeros_like(errors.transition), errors.covariance)
+            self._ranged = False
+        else:
+            self.state.predict(OWN, errors.transition, errors.noise)
         self._epoch += pose.aided != last.aided
 
     def _fuse(self, broadcast: Broadcast, measured: AcousticRange, place: Place, pose: Pose) -> str:
@@ -73,7 +78,9 @@ class ErrorStateEstimator(CooperativeEstimator):
         state.covariance = 0.5 * (update.covariance + update.covariance.T)
         return ACCEPTED
 
-    def _correction(self, position: Array) -> Correction:
+    def _correction(self, position: Array) -> Correction | None:
+        if self.track.pose.aided:
+            return None
         own = self.state.blocks[OWN]
         return Correction(self.state.mean[own].copy(), self.state.covariance[own, own].copy())
 
@@ -186,11 +193,6 @@ class SparseEstimator(CorrelatedEstimator):
 
     def _update(self, peer: PeerPrior, direction: Array, residual: float, noise: float) -> Update:
         return sparse_update(self.state.covariance, peer.cross, peer.covariance, direction, residual, noise)
-
-
-def _errors_of(pose: Pose) -> ErrorModel:
-    assert pose.errors is not None
-    return pose.errors
 
 
 def _sent_covariance(broadcast: Broadcast) -> Array:

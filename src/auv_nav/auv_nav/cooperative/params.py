@@ -27,7 +27,6 @@ class DriftParams(Params):
         live=False,
     )
     position_walk: float = param(2.5e-4, "m²/s", "Random walk of the position.", low=0.0, live=False)
-    scale_walk: float = param(0.0, "1/s", "Random walk of the scale error.", low=0.0, live=False)
     heading_walk: float = param(
         0.0, "rad²/s", "Random walk of the heading error, for a gyro without a compass.", low=0.0, live=False
     )

@@ -18,7 +18,8 @@ class ErrorModel:
 
     nominal: Array  # position, velocity, quaternion, accelerometer bias, gyro bias
     covariance: Array
-    transition: Array  # e = transition @ (e at the previous pose) + new noise
+    transition: Array  # e = transition @ (e at the previous pose) + w
+    noise: Array  # the covariance of w
 
 
 @dataclass(frozen=True)
