@@ -1,5 +1,6 @@
 """Message types without ROS: their definitions, blank instances and decoders."""
 
+import contextlib
 import functools
 import os
 import re
@@ -9,12 +10,14 @@ from typing import Any
 
 import numpy as np
 from rosbags.interfaces import Nodetype
+from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, TypesysError, get_types_from_idl, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from seafleet_core import InputError
 from seafleet_core.text_files import read_text
 from seafleet_logs.storage import Channel
+from seafleet_logs.vendor_types import vendor_definitions
 
 SEARCH_PATH = "SEAFLEET_MSG_PATH"
 
@@ -58,6 +61,8 @@ def decoder(name: str, serialization: str, definition: str) -> Callable[[bytes],
     """By the definition that was recorded, so that a type may change between releases."""
     if serialization not in ("cdr", "ros1"):
         raise InputError(f"messages are serialised as {serialization!r}; only cdr and ros1 can be read")
+    if serialization == "cdr" and not definition.strip() and (known := vendor_definitions(name)):
+        return functools.partial(_first_that_fits, [decoder(name, serialization, each) for each in known])
     # Recorders from Iron on store definitions.
     store = _recorded_store(name, definition) if definition.strip() else store_with(name, Stores.ROS2_HUMBLE)
     decode = store.deserialize_cdr if serialization == "cdr" else store.deserialize_ros1
@@ -66,6 +71,13 @@ def decoder(name: str, serialization: str, definition: str) -> Callable[[bytes],
 
 def decoder_of(channel: Channel) -> Callable[[bytes], Any]:
     return decoder(full_name(channel.type), channel.serialization, channel.definition)
+
+
+def _first_that_fits(decoders: list[Callable[[bytes], Any]], data: bytes) -> Any:
+    for decode in decoders[:-1]:
+        with contextlib.suppress(SerdeError, IndexError):
+            return decode(data)
+    return decoders[-1](data)
 
 
 @functools.cache
