@@ -14,7 +14,7 @@ from usv_control.reference import Reference
 
 _NOMINAL_STEP = 0.3  # s; the weights are those of a step this long
 _NOMINAL_SPEED = 0.4  # m/s; a faster boat's position errors are scaled down, or its steering would race
-_SPEED_RATE_WEIGHT = 10.0
+_SPEED_RATE_WEIGHT = 30.0
 _TERMINAL_WEIGHT = 3.0
 _LEAST_STEERING_WEIGHT = 1e-3  # keeps the problem strictly convex
 _MAX_OFFSET, _MAX_OFFSET_TIME = 0.6, 1.5  # m, or s of cruising: beyond it the approach angle is constant
@@ -36,7 +36,7 @@ def pose_problem(
     dt = params.mpc_horizon / steps
     scale, per_step = max(1.0, cruise / _NOMINAL_SPEED), (_NOMINAL_STEP / dt) ** 2
     weights = (
-        params.mpc_weight_cte / scale**1.5,
+        params.mpc_weight_cte / scale**1.25,
         params.mpc_weight_pos / scale**2,
         params.mpc_weight_heading,
         max(params.mpc_weight_steering, _LEAST_STEERING_WEIGHT),
@@ -77,7 +77,7 @@ def residuals(steps: int) -> casadi.Function:
             (stress * w_cte * cos) * north - (stress * w_cte * sin) * east,
             (stress * w_pos * cos) * east + (stress * w_pos * sin) * north,
             stress * w_heading * (motion.water_course - water_course),
-            w_steering * (model.yaw_gain * rate + model.yaw_rate_offset - path_rate),
+            w_steering * (rate - (path_rate - model.yaw_rate_offset) / model.yaw_gain),
             w_steering_rate * (rate - last_rate),
             w_speed_rate * (speed - last_speed),
         ]

@@ -64,11 +64,11 @@ class TrackerParams(Params):
 
     mpc_prediction_steps: int = param(20, "", "Steps of the preview.", low=5, high=60)
     mpc_horizon: float = param(6.0, "s", "Length of the preview.", low=2.0, high=20.0)
-    mpc_weight_pos: float = _weight(10.0, "lagging the reference along the path", low=0.01)
-    mpc_weight_heading: float = _weight(12.0, "the angle between course and path")
+    mpc_weight_pos: float = _weight(5.0, "lagging the reference along the path", low=0.01)
+    mpc_weight_heading: float = _weight(8.0, "the angle between course and path")
     mpc_weight_cte: float = _weight(15.0, "cross-track error")
-    mpc_weight_steering: float = _weight(10.0, "yaw rate beyond what the path's bend needs")
-    mpc_weight_steering_rate: float = _weight(20.0, "changes of the commanded yaw rate")
+    mpc_weight_steering: float = _weight(8.0, "yaw rate beyond what the path's bend needs")
+    mpc_weight_steering_rate: float = _weight(50.0, "changes of the commanded yaw rate")
     solve_deadline: float = param(0.05, "s", "A slower solve gives way to line-of-sight guidance.", low=0.0)
 
     online_adaptation: bool = param(True, "", "Learn the next five values under way, starting from them.")

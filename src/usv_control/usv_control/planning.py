@@ -12,7 +12,7 @@ from usv_control.route import Points, Route
 
 _ARC_STEP = 0.1  # rad between the points of an arc
 _CORNER_RATE_SHARE = 0.6  # of the yaw rate, for a corner with room to be taken at cruising speed
-_CORNER_CUT_SHARE = 0.7  # of the switch tolerance; the rest is left for tracking errors
+_CORNER_CUT_SHARE = 0.9  # of the switch tolerance; the rest is left for tracking errors
 _TURNING_CIRCLE_MARGIN = 1.4
 
 

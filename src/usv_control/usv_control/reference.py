@@ -1,6 +1,7 @@
 """What the boat should do over the next seconds: a route, timed within what this boat can do."""
 
 import cmath
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ _LEAST_SPEED_SHARE = 0.2  # of cruising speed: the reference moves on even where
 _START_SPEED_SHARE = 0.4
 _CRAWL = 0.05  # m/s, at the goal
 _FREE_TURN = 0.6  # rad of heading error for which the reference does not wait
+_TURN_PER_LAG = 1.0  # rad; a boat that turns more within its own lags cannot follow a bend's start and end
+_LEAN_DISTANCE = 1.5  # corner tolerances before a turn, over which the allowance for its drift builds up
 
 
 class Reference(NamedTuple):
@@ -29,55 +32,40 @@ class Reference(NamedTuple):
     max_speed: float  # m/s, of the command
 
 
-def crab_share(motion: Motion, params: TrackerParams) -> float:
-    """The crab angle is blended in with speed; a switch would sit at some boat's cruising speed."""
-    full = params.min_speed_for_velocity_heading
-    return 1.0 if motion.speed >= full else max(motion.speed, 0.0) / max(full, 1e-9)
-
-
 def ground_course(motion: Motion, model: BoatModel, params: TrackerParams) -> float:
     """Heading plus crab angle: the course that this heading makes good at cruising speed."""
     speed = max(params.cruise_speed + model.speed_offset, 1.2 * abs(model.current), _CRAWL)
     crab = cmath.phase(speed + model.current * cmath.exp(-1j * motion.water_course))
-    return motion.water_course + crab_share(motion, params) * crab
+    return motion.water_course + _crab_share(motion, params) * crab
 
 
 def preview(
     cursor: Cursor, motion: Motion, model: BoatModel, params: TrackerParams, rate_share: float
 ) -> Reference:
     """From the boat's place onwards, with bends taken at `rate_share` of the yaw rate that it has."""
-    route, dt = cursor.route, params.mpc_horizon / params.mpc_prediction_steps
-    turn_rate = rate_share * model.yaw_gain * params.max_angular_velocity
     lead = model.yaw_lag + model.sideslip_lag
-    pace = np.hypot(params.cruise_speed + abs(model.current), route.turn_length * turn_rate)
-    start = route.nearest(
-        motion.position, ground_course(motion, model, params) - cursor.winding, cursor.along
-    )
-    along = start + pace * (params.mpc_horizon + lead) * _SAMPLES
-    points, headings = (
-        np.interp(along, route.along, route.points),
-        np.interp(along, route.along, route.headings),
-    )
+    turn_rate = min(rate_share * model.yaw_gain * params.max_angular_velocity, _TURN_PER_LAG / max(lead, 0.1))
+    points, headings, remaining = _route_ahead(cursor, motion, model, params, turn_rate, lead)
 
     current = model.current * np.exp(-1j * headings)  # along the path + i to port
     speeds = _cruising_speeds(current, model, params)
     through_water = speeds - current
-    courses = headings + cursor.winding + crab_share(motion, params) * np.angle(through_water)
-    max_speed = min(
-        max(abs(through_water[0]) - model.speed_offset, params.cruise_speed),
-        params.cruise_speed * (1.0 + params.speed_reserve),
-    )
+    courses = headings + cursor.winding + _crab_share(motion, params) * np.angle(through_water)
+    needed = max(float(abs(through_water[0])) - model.speed_offset, params.cruise_speed)
 
     legs, turning_times = np.abs(points[1:] - points[:-1]), np.abs(courses[1:] - courses[:-1]) / turn_rate
+    tight = turning_times * speeds[:-1] > legs
     speeds = np.minimum(speeds[:-1], (legs + 1e-9) / (turning_times + 1e-12))
-    speed_now = motion.speed * np.cos(motion.water_course - headings[0]) + current[0].real
-    speeds = _reachable(speeds, legs, speed_now, route.distance_remaining(start), model, params)
+    speed_now = motion.speed * math.cos(motion.water_course - headings[0]) + current[0].real
+    durations = np.maximum(
+        legs / _reachable(speeds, legs, speed_now, remaining, model, params), turning_times
+    )
+    if tight.any():
+        points[:-1] -= _unavoidable_drift(points, courses, durations, tight, model, params)
     wait = max(abs(motion.water_course - courses[0]) - _FREE_TURN, 0.0) / turn_rate
-    times = np.empty_like(along)
-    times[0] = wait
-    np.maximum(legs / speeds, turning_times, out=times[1:])
-    times = times.cumsum()
+    times = np.concatenate([[wait], durations]).cumsum()
 
+    dt = params.mpc_horizon / params.mpc_prediction_steps
     steps = dt * np.arange(params.mpc_prediction_steps + 1)
     early = np.interp(steps + lead, times, courses)
     return Reference(
@@ -85,8 +73,31 @@ def preview(
         np.interp(steps, times, headings),
         np.interp(steps, times, courses),
         (early[1:] - early[:-1]) / dt,
-        float(max_speed),
+        min(needed, params.cruise_speed * (1.0 + params.speed_reserve)),
     )
+
+
+def _crab_share(motion: Motion, params: TrackerParams) -> float:
+    """The crab angle is blended in with speed; a switch would sit at some boat's cruising speed."""
+    full = params.min_speed_for_velocity_heading
+    return 1.0 if motion.speed >= full else max(motion.speed, 0.0) / max(full, 1e-9)
+
+
+def _route_ahead(
+    cursor: Cursor, motion: Motion, model: BoatModel, params: TrackerParams, turn_rate: float, lead: float
+) -> tuple[Points, Array, float]:
+    """Points and headings as far as the boat can get in the preview, and the metres left to the end."""
+    route = cursor.route
+    start = route.nearest(
+        motion.position, ground_course(motion, model, params) - cursor.winding, cursor.along
+    )
+    pace = math.hypot(params.cruise_speed + abs(model.current), route.turn_length * turn_rate)
+    along = start + pace * (params.mpc_horizon + lead) * _SAMPLES
+    points, headings = (
+        np.interp(along, route.along, route.points),
+        np.interp(along, route.along, route.headings),
+    )
+    return points, headings, route.distance_remaining(start)
 
 
 def _cruising_speeds(current: Points, model: BoatModel, params: TrackerParams) -> Array:
@@ -115,3 +126,17 @@ def _reachable(
     gathered = 2.0 * shed
     speeds = np.minimum(np.minimum.accumulate(speeds - gathered), start_speed) + gathered
     return np.maximum(speeds, 1e-6)
+
+
+def _unavoidable_drift(
+    points: Points, courses: Array, durations: Array, tight: Array, model: BoatModel, params: TrackerParams
+) -> Points:
+    """How far current and steerage way will yet set the boat off in the tight turns ahead of each point.
+
+    The reference leans the other way, as a helmsman does, so that the turn ends on the next leg.
+    """
+    legs, bows = points[1:] - points[:-1], np.exp(0.5j * (courses[1:] + courses[:-1]))
+    wanted = legs - model.current * durations
+    sailed = np.maximum((wanted * bows.conj()).real, params.min_speed * durations) * bows
+    fading = np.exp(-np.minimum(np.abs(legs).cumsum() / (_LEAN_DISTANCE * params.corner_tolerance), 50.0))
+    return (tight * fading * (sailed - wanted))[::-1].cumsum()[::-1] / fading

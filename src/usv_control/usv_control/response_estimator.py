@@ -8,11 +8,11 @@ from usv_control.boat_model import BoatModel
 from usv_control.command_history import CommandHistory
 from usv_control.params import MAX_DEAD_TIME, MAX_LAG, YAW_GAIN_RANGE
 
-_LAGS = np.geomspace(0.05, MAX_LAG, 24)
+_LAGS = np.geomspace(0.08, MAX_LAG, 28)
 _DEAD_TIMES = np.linspace(0.0, MAX_DEAD_TIME, 21)
 
 _PASS_BAND = (0.15, 5.0)  # s; shorter is sensor noise, longer is wind and unequal motors
-_LEAST_EXCITATION = 0.02  # rad/s; smaller commands only mirror the disturbances that they answer
+_LEAST_EXCITATION = 0.025  # rad/s; smaller commands only mirror the disturbances that they answer
 _MEMORY = 60.0  # s of steering
 _LEAST_NOISE = 0.008  # rad/s
 _NOISE_DURATION = 0.5  # s, over which the misfit is correlated
@@ -57,7 +57,7 @@ class ResponseEstimator:
         self._slow += math.expm1(-dt / _PASS_BAND[1]) * (self._slow - self._rates)
         passed = self._fast - self._slow
         z, r = passed[:-1], float(passed[-1])
-        if z @ z > z.size * _LEAST_EXCITATION**2:
+        if self.gain**2 * (z @ z) > z.size * _LEAST_EXCITATION**2:
             kept = math.exp(-dt / _MEMORY)
             self._zz = kept * self._zz + dt * z * z
             self._zr = kept * self._zr + dt * r * z
