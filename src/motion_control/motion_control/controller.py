@@ -30,6 +30,7 @@ class MotionController:
         if not vehicle.thrusters:
             raise InputError(f"vehicle '{vehicle.name}' has no thrusters")
         self.vehicle = vehicle
+        self._names = tuple(thruster.name for thruster in vehicle.thrusters)
         self._hold = DepthAndAttitudeHold(params, vehicle.body)
         self._command: Watchdog[Array] = Watchdog("cmd_vel")
         self._odom: Watchdog[NavState] = Watchdog("odom")
@@ -72,13 +73,17 @@ class MotionController:
 
     def set_allocation(self, status: AllocationStatus) -> None:
         self._heard_allocator = True
-        if np.isfinite(status.undelivered).all():
-            self._allocation.feed(status.stamp, status)
-        else:
+        if not np.isfinite(np.concatenate([status.undelivered, status.min_thrust, status.max_thrust])).all():
             self._allocation.reject("not finite")
+            return
+        self._allocation.feed(status.stamp, status)
         if status.disabled != self._disabled:
             self._disabled = status.disabled
             self.configure(self.params)
+        if status.thrusters == self._names and len(status.min_thrust) == len(status.max_thrust) == len(
+            self._names
+        ):
+            self._loops.thrust_range = (status.min_thrust, status.max_thrust)
 
     def stop_reason(self, now: float) -> str:
         """Why `step` would give a zero wrench now; empty if it would not."""

@@ -18,6 +18,8 @@ def read_allocation_status(message: Any) -> AllocationStatus:
         controllable=tuple(map(bool, message.controllable)),
         thrusters=tuple(message.thrusters),
         thrust=np.array(message.thrust),
+        min_thrust=np.array(message.min_thrust),
+        max_thrust=np.array(message.max_thrust),
         saturated=tuple(message.saturated),
         disabled=tuple(message.disabled),
     )

@@ -25,7 +25,7 @@ _MEMORY = 0.45  # of the delay: the mean age of the commands that are still on t
 
 
 class VelocityLoops:
-    """`learning` says on which axes the integral may change."""
+    """`learning` says on which axes the integral may change, and `thrust_range` what each thruster has."""
 
     def __init__(self, params: MotionParams, vehicle: Vehicle) -> None:
         self._hull = Hydrodynamics.of(vehicle)
@@ -39,6 +39,7 @@ class VelocityLoops:
 
     def configure(self, params: MotionParams, actuation: Actuation) -> None:
         self._params, self._actuation = params, actuation
+        self.thrust_range = (actuation.min_thrust, actuation.max_thrust)
         self._controlled = np.array(actuation.controllable)
         self._free = np.isin(range(6), actuation.free_axes)
         self._delay = params.latency + self._thruster_lag
@@ -54,7 +55,7 @@ class VelocityLoops:
 
     def wrench(self, command: Array, velocity: Array, bias: Array, undelivered: Array, dt: float) -> Array:
         """Advances by `dt`. `bias` is fed forward; `undelivered` is the allocator's, for the last wrench."""
-        gain = self._inertia * self.bandwidth
+        gain, undelivered = self._inertia * self.bandwidth, _within(undelivered, 2.0 * self._utmost)
         self._given -= math.expm1(-dt / (_MEMORY * self._delay)) * (self._sent - undelivered - self._given)
         self._advance_reference(velocity, gain, undelivered, dt)
         predicted = self._predicted(velocity * self._free, bias)
@@ -96,9 +97,9 @@ class VelocityLoops:
 
     def _surge_range(self, wrench: Array) -> tuple[float, float]:
         """The surge forces that fit on top of the thrust that the other axes take."""
-        actuation = self._actuation
-        low, high, per_newton = actuation.min_thrust, actuation.max_thrust, actuation.mixer[:, SURGE]
-        taken = np.clip(actuation.mixer @ wrench - per_newton * wrench[SURGE], low, high)
+        mixer, (low, high) = self._actuation.mixer, self.thrust_range
+        per_newton = mixer[:, SURGE]
+        taken = np.clip(mixer @ wrench - per_newton * wrench[SURGE], low, high)
         # A thruster that has only a small part in surge must not be able to veto it.
         used = np.abs(per_newton) > 0.1 * np.abs(per_newton).max()
         ends = np.array([low - taken, high - taken])[:, used] / per_newton[used]

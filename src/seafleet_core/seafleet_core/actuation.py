@@ -33,6 +33,8 @@ class AllocationStatus:
     controllable: tuple[bool, ...]
     thrusters: tuple[str, ...]
     thrust: Array
+    min_thrust: Array
+    max_thrust: Array
     saturated: tuple[str, ...]
     disabled: tuple[str, ...]
 

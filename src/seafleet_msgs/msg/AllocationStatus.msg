@@ -20,6 +20,10 @@ bool[6] controllable
 string[] thrusters
 float64[] thrust
 
+# What each can give now, in newtons: less on a low battery, and zero if it is disabled.
+float64[] min_thrust
+float64[] max_thrust
+
 # The thrusters at a thrust or rate limit, and those that are switched off.
 string[] saturated
 string[] disabled

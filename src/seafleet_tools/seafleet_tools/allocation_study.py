@@ -1,5 +1,6 @@
 """What `seafleet allocate` finds, as data, text and a report."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -125,9 +126,9 @@ class AllocationStudy:
 
     def _draw_layout(self, report: Report) -> None:
         thrusters = self._description.vehicle.thrusters
-        length = 0.3 * max(0.1, *(np.linalg.norm(each.position) for each in thrusters))
+        length = 0.3 * max(0.1, *(math.hypot(*each.position) for each in thrusters))
         report.heading("Layout")
-        report.text("Arrows show the force at positive thrust. A ring is a thruster seen end-on.")
+        report.text("Arrows show the force at positive thrust. A ring alone is a thruster seen end-on.")
         for view, up, label in _VIEWS:
             series = [
                 Series(
@@ -142,24 +143,21 @@ class AllocationStudy:
     def _draw_envelope(self, report: Report) -> None:
         report.heading("Envelope")
         report.text("What is within reach on two axes at once, while the other controlled axes stay at zero.")
-        for pair in _SECTIONS:
-            envelopes = {"all thrusters": self._envelope} | {
-                f"without {k}": v for k, v in self._failures.items()
-            }
-            series = [
-                Series(name, *each.section(*pair).T, "area" if each is self._envelope else "dotted")
-                for name, each in envelopes.items()
-                if all(
-                    self._envelope.actuation.controllable[i] and each.actuation.controllable[i] for i in pair
-                )
-            ]
-            if series:
-                report.chart(
-                    " and ".join(AXES[i] for i in pair).capitalize(),
-                    _LABELS[pair[0]],
-                    _LABELS[pair[1]],
-                    series,
-                )
+        for first, second in _SECTIONS:
+            if {first, second} <= set(self._envelope.actuation.controlled_axes):
+                title = f"{AXES[first].capitalize()} and {AXES[second]}"
+                report.chart(title, _LABELS[first], _LABELS[second], list(self._outlines(first, second)))
+
+    def _outlines(self, first: int, second: int) -> Iterator[Series]:
+        whole = self._envelope.section(first, second)
+        yield Series("all thrusters", whole[:, 0], whole[:, 1], color=7)
+        for place, (name, rest) in enumerate(self._failures.items()):
+            unchanged = np.allclose(
+                rest.limits[[first, second]], self._envelope.limits[[first, second]], rtol=1e-3
+            )
+            if {first, second} <= set(rest.actuation.controlled_axes) and not unchanged:
+                outline = rest.section(first, second)
+                yield Series(f"without {name}", outline[:, 0], outline[:, 1], "dotted", color=place)
 
 
 def _rows(*columns: Any) -> list[list[Any]]:

@@ -196,6 +196,8 @@ class ThrustAllocator:
             controllable=self.actuation.controllable,
             thrusters=self.names,
             thrust=thrust,
+            min_thrust=self.min_thrust,
+            max_thrust=self.max_thrust,
             saturated=saturated,
             disabled=self.params.disabled,
         )

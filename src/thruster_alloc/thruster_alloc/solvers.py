@@ -54,7 +54,7 @@ def _inverse(problem: Problem, params: AllocatorParams) -> Array:
     actuation, modes = problem.actuation, problem.actuation.modes
     if params.method == "damped":
         matrix = actuation.effective * (problem.axis_weights > 0.0)[:, None]
-        return np.linalg.solve(matrix @ matrix.T + params.damping * np.eye(6), matrix).T
+        return matrix.T @ np.linalg.inv(matrix @ matrix.T + params.damping * np.eye(6))
     if params.method == "truncated_svd":
         modes = modes[actuation.strengths >= params.svd_cutoff]
     weights = problem.weights if params.method == "weighted" else np.ones_like(problem.weights)

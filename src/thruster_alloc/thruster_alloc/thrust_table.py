@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from seafleet_core import Array, InputError
 from seafleet_core.earth import STANDARD_GRAVITY
@@ -145,7 +146,7 @@ def _filled_down(values: Array) -> Array:
     return values[np.maximum.accumulate(np.where(np.isfinite(values), np.arange(len(values)), 0))]
 
 
-def _sweeps(pulse: Array, voltage: Array) -> list[Array]:
+def _sweeps(pulse: Array, voltage: Array) -> list[NDArray[np.bool_]]:
     """Row masks: one for each voltage if each was swept, else one for all, whose voltage only sags."""
     masks = [voltage == each for each in np.unique(voltage)]
     if all(mask.any() and np.ptp(pulse[mask]) > 0.8 * np.ptp(pulse) for mask in masks):
