@@ -16,7 +16,7 @@ _SMOOTHING = 0.5  # Hz
 _PLAUSIBLE = (25.0, 25.0, 6.0)  # m/s, m/s and rad/s
 _MOVING = 0.15  # m/s or rad/s, above drift and noise
 _SIDESLIP = 0.6  # v over u, both at their greatest
-_AGAINST = -0.3  # correlation of a force with its velocity
+_FOLLOWS = 0.3  # correlation of a velocity with what drives it
 _HEADING_OFFSET = math.radians(3.0)
 _DISAGREEMENT = 0.5  # of the greater of two measures of the same motion
 _BASELINE = 3.0  # s, over which poses are compared with velocities
@@ -48,7 +48,7 @@ def _against_the_force(run: Run, velocity: Array) -> Iterator[str]:
     )
     for axis, cause in enumerate(causes):
         force, speed = run.force[:, axis], velocity[:, axis]
-        if np.abs(speed).max() > _MOVING and _is_forced(run, axis) and _cosine(force, speed) < _AGAINST:
+        if np.abs(speed).max() > _MOVING and _is_forced(run, axis) and _cosine(force, speed) < -_FOLLOWS:
             yield f"the vehicle moves against its {AXES[axis]} force; {cause}."
 
 
@@ -58,14 +58,16 @@ def _sideways(run: Run, velocity: Array) -> Iterator[str]:
         return
     u, v, r = velocity.T
     offset = scipy.linalg.lstsq(np.column_stack([u, u * r]), v)[0][0]
-    if top[SWAY] > _SIDESLIP * top[SURGE]:
+    # Only turning drives an unforced sway, as −u r.
+    if top[SWAY] > _SIDESLIP * top[SURGE] and _cosine(v, -u * r) < _FOLLOWS:
         yield (
-            f"sway reaches {top[SWAY]:.2f} m/s, against {top[SURGE]:.2f} m/s of surge, with no sway force. "
-            "The heading is probably wrong, or the current strong."
+            f"sway reaches {top[SWAY]:.2f} m/s, against {top[SURGE]:.2f} m/s of surge, and neither thrust "
+            "nor turning accounts for it. The heading is probably wrong, or the current strong."
         )
     elif abs(offset) > _HEADING_OFFSET and np.sum((v - offset * u) ** 2) < 0.5 * np.sum(v**2):
+        angle = abs(math.degrees(math.atan(offset)))
         yield (
-            f"sway mostly follows surge, as it would with a heading error of {abs(math.degrees(math.atan(offset))):.0f}°. "
+            f"sway mostly follows surge, as it would with a heading error of {angle:.0f}°. "
             "Calibrate the compass, or check how the velocity sensor is mounted."
         )
 
@@ -78,13 +80,11 @@ def _pose_disagrees(run: Run, velocity: Array) -> Iterator[str]:
     def disagree(logged: Array, integrated: Array) -> bool:
         a, b = (each[span:] - each[:-span] for each in (logged, integrated))
         size = max(np.linalg.norm(a), np.linalg.norm(b))
-        return bool(
-            size > _MOVING * _BASELINE * math.sqrt(len(a)) / 2.0
-            and np.linalg.norm(a - b) > _DISAGREEMENT * size
-        )
+        moving = size / math.sqrt(len(a)) > _MOVING * _BASELINE / 2.0
+        return bool(moving and np.linalg.norm(a - b) > _DISAGREEMENT * size)
 
     if disagree(run.yaw, np.cumsum(velocity[:, YAW]) * run.step):
-        yield "the heading does not turn as the yaw rate says; check the sign and unit of both, and the compass."
+        yield "the heading does not turn as the yaw rate says; check their signs and units, and the compass."
     if run.position is not None and disagree(run.position, dead_reckoned(run)[0]):
         yield "the position does not move as the velocities and heading say; check their frames and units."
 
@@ -113,4 +113,4 @@ def _is_forced(run: Run, axis: int) -> bool:
 
 
 def _cosine(a: Array, b: Array) -> float:
-    return float(a @ b / (np.linalg.norm(a) * np.linalg.norm(b)))
+    return float(a @ b / (np.linalg.norm(a) * np.linalg.norm(b) or 1.0))

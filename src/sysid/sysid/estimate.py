@@ -17,6 +17,8 @@ _SWAY_RATIOS = (0.5, 5.0)  # m_v / m_u, where no sway force shows m_v itself
 _TIME_CONSTANTS = (0.05, 1000.0)  # s, inertia over damping
 _USUAL_SWAY_RATIO = 1.5
 _USUAL_GYRATION = 0.5  # m, for an axis that nothing moves
+_USUAL_RATE, _RATE_SPREAD = 0.5, 3.0  # 1/s, damping over inertia
+_RESPONSE_SPREAD = 0.5  # s
 _LEAST_SPEED = 0.1  # m/s or rad/s
 
 
@@ -31,8 +33,12 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Bounds:
+    """Limits, and a prior so weak that it decides only what the logs leave open."""
+
     low: Array
     high: Array
+    usual: Array
+    spread: Array  # σ about `usual`
 
     @classmethod
     def around(
@@ -50,7 +56,10 @@ class Bounds:
         high = np.concatenate([heaviest, most, most / top_speed / 2.0, [DELAY_BOUNDS[1], LAG_BOUNDS[1]]])
         for name, pair in given.items():
             low[NAMES.index(name)], high[NAMES.index(name)] = pair
-        return cls(low, high)
+        rates = np.concatenate([inertia, inertia / top_speed / 2.0])  # the dampings that give 1/s
+        usual = np.concatenate([inertia, _USUAL_RATE * rates, [0.0, 0.0]])
+        spread = np.concatenate([2.0 * inertia, _RATE_SPREAD * rates, [_RESPONSE_SPREAD] * 2])
+        return cls(low, high, np.clip(usual, low, high), spread)
 
     def clip(self, values: Array) -> Array:
         return np.clip(values, self.low[: len(values)], self.high[: len(values)])

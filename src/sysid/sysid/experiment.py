@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from seafleet_core import Array, Health, InputError, Level, NavState, Params, Vehicle, param, wrap_angle
-from seafleet_core.actuation import HEAVE, SURGE, SWAY, YAW, Actuation
+from seafleet_core.actuation import HEAVE, PITCH, SURGE, SWAY, YAW, Actuation
 from seafleet_core.errors import suggest
+from seafleet_core.frames import rpy_from_rot
 from seafleet_core.watchdog import Watchdog
 from sysid.manoeuvres import MANOEUVRES, Shares
 
@@ -18,8 +19,9 @@ COMPLETED = "completed"
 _TURN_BACK, _CARRY_ON = 0.6, 0.3  # of max_distance
 _RETURN_SURGE = 0.7  # of the limit
 # The holds are soft, and scaled by the limits, since the model is not known yet.
-_FULL_MOMENT_AT, _YAW_LEAD = 1.0, 0.3  # rad of heading error; s
-_FULL_HEAVE_AT, _HEAVE_LEAD = 1.0, 1.0  # m of depth error; s
+_FULL_HOLD_AT = np.array([1.0, 0.35, 1.0])  # m of depth error, rad of pitch, rad of heading error
+_HOLD_LEADS = np.array([1.0, 0.3, 0.3])  # s
+_MAX_TILT = 45.0  # deg
 
 
 def _cap(unit: str, what: str) -> float | None:
@@ -49,6 +51,9 @@ class ExperimentParams(Params):
     max_surge_force: float | None = _cap("N", "surge force")
     max_sway_force: float | None = _cap("N", "sway force")
     max_yaw_moment: float | None = _cap("N·m", "yaw moment")
+    hold_gain: float = param(
+        1.0, "", "Of the depth, pitch and heading holds; lower it if they hunt.", low=0.0
+    )
     max_duration: float = param(900.0, "s", "The experiment stops after this long.", low=1.0)
     max_distance: float = param(
         50.0, "m", "It stops this far from its start, and turns back at 60% of that.", low=0.5
@@ -114,9 +119,9 @@ class Experiment:
             return np.zeros(6)
         state = self._odometry.value
         surge, sway, yaw = self._shares(state)
-        yaw = self._steer(state) if yaw is None else yaw
-        sinking = self._origin[2] - state.position[2] - _HEAVE_LEAD * state.velocity_world[2]
-        return self.limits * np.clip([surge, sway, sinking / _FULL_HEAVE_AT, 0.0, 0.0, yaw], -1.0, 1.0)
+        holding_heave, holding_pitch, holding_yaw = self.params.hold_gain * self._holds(state)
+        shares = [surge, sway, holding_heave, 0.0, holding_pitch, holding_yaw if yaw is None else yaw]
+        return self.limits * np.clip(shares, -1.0, 1.0)
 
     def health(self) -> Iterator[Health]:
         level = Level.OK if self.running or self.reason in (COMPLETED, "not started") else Level.WARN
@@ -144,6 +149,8 @@ class Experiment:
             return f"more than {params.max_distance:g} m from the start"
         if self._submerged and abs(up) > params.max_depth_change:
             return f"depth changed by more than {params.max_depth_change:g} m"
+        if self._odometry.value.rot_world_body[2, 2] < math.cos(math.radians(_MAX_TILT)):
+            return f"tilted by more than {_MAX_TILT:g}°"
         if self.progress >= 1.0:
             return COMPLETED
         return (
@@ -164,10 +171,12 @@ class Experiment:
             self.manoeuvre, self._heading = name, state.yaw
         return MANOEUVRES[name](time / self.params.period)
 
-    def _steer(self, state: NavState) -> float:
-        return (
-            wrap_angle(self._heading - state.yaw) - _YAW_LEAD * state.angular_velocity[2]
-        ) / _FULL_MOMENT_AT
+    def _holds(self, state: NavState) -> Array:
+        """The shares that keep depth, a level keel and the heading. At speed, an AUV's pitch is unstable."""
+        _, pitch, yaw = rpy_from_rot(state.rot_world_body)
+        errors = np.array([self._origin[2] - state.position[2], -pitch, wrap_angle(self._heading - yaw)])
+        rates = np.array([state.velocity_world[2], *state.angular_velocity[1:]])
+        return (errors - _HOLD_LEADS * rates) / _FULL_HOLD_AT
 
 
 def _force_limits(params: ExperimentParams, vehicle: Vehicle) -> Array:
@@ -183,6 +192,7 @@ def _force_limits(params: ExperimentParams, vehicle: Vehicle) -> Array:
         SURGE: params.max_surge_force,
         SWAY: params.max_sway_force,
         HEAVE: None,
+        PITCH: None,
         YAW: params.max_yaw_moment,
     }
     limits = np.zeros(6)

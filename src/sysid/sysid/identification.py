@@ -14,7 +14,7 @@ from sysid.estimate import DELAY_BOUNDS, LAG_BOUNDS, Bounds, Estimate, rough_ine
 from sysid.output_error import output_error
 from sysid.params import MODEL, MODEL_NAMES, NAMES, IdentifyParams
 from sysid.runs import Run
-from sysid.validation import Validation, compare
+from sysid.validation import Validation, compare, unexplained_percent
 from sysid.verdicts import Parameter, advice, judge
 
 _REGRESSIONS = {
@@ -24,7 +24,6 @@ _REGRESSIONS = {
     "joint": regression.joint,
     "two_stage": regression.two_stage,
 }
-_STILL_WATER = (0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -51,11 +50,12 @@ def identify(runs: Sequence[Run], params: IdentifyParams | None = None) -> Ident
     params = params or IdentifyParams()
     estimate, bounds = _estimate(runs, params)
     fit = _validation(estimate, runs, params)
-    parameters = judge(estimate.values, estimate.sigma, bounds, fit.fit_error_percent)
+    unexplained = unexplained_percent(estimate.values, runs, _currents(estimate, runs))
+    parameters = judge(estimate.values, estimate.sigma, bounds, unexplained)
     warnings = (
         *(finding for run in runs for finding in check_run(run)),
         *estimate.warnings,
-        *advice(parameters, fit.fit_error_percent),
+        *advice(parameters, unexplained),
     )
     return Identification(parameters, warnings, fit, estimate.currents, estimate.sway_inertias)
 
@@ -78,10 +78,9 @@ def _estimate(runs: Sequence[Run], params: IdentifyParams) -> tuple[Estimate, Bo
     limits = np.array([params.bounds.get("delay", DELAY_BOUNDS), params.bounds.get("lag", LAG_BOUNDS)])
     equations, response = aligned_equations(runs, params.cutoff, *limits.T)
     try:
-        inertia = rough_inertia(equations)
+        bounds = Bounds.around(rough_inertia(equations), equations, params.bounds)
         if params.method == "output_error":
-            return output_error(runs, equations, inertia, response, params)
-        bounds = Bounds.around(inertia, equations, params.bounds)
+            return output_error(runs, equations, bounds, response, params), bounds
         estimate = _REGRESSIONS[params.method](equations, bounds)
     except InputError as error:
         raise InputError(f"{', '.join(names)}: {error}") from None
@@ -89,8 +88,12 @@ def _estimate(runs: Sequence[Run], params: IdentifyParams) -> tuple[Estimate, Bo
     return replace(estimate, values=values, sigma=np.append(estimate.sigma, [np.nan, np.nan])), bounds
 
 
+def _currents(estimate: Estimate, runs: Sequence[Run]) -> list[Array]:
+    return [estimate.currents.get(run.name, np.zeros(2)) for run in runs]
+
+
 def _validation(estimate: Estimate, runs: Sequence[Run], params: IdentifyParams) -> Validation:
-    currents = (estimate.currents.get(run.name, _STILL_WATER) for run in runs)
+    currents = _currents(estimate, runs)
     return Validation(
         tuple(
             compare(estimate.values, run, c, params.integrator) for run, c in zip(runs, currents, strict=True)

@@ -33,11 +33,11 @@ class IdentifyParams(Params):
         4.0, "σ", "A velocity this far from its neighbours' median is dropped; 0 keeps all.", low=0.0
     )
     cutoff: float = param(1.0, "Hz", "Of the Butterworth filter before differencing.", low=0.01)
-    segment: float = param(20.0, "s", "Output error simulates this far from each fitted state.", low=1.0)
+    segment: float = param(30.0, "s", "Output error simulates at most this far from a fitted state.", low=1.0)
     current: str = param(
         "auto",
         "",
-        "Output error fits a steady current to each log with a heading; auto keeps it where it matters.",
+        "Output error fits a steady current to each log with a heading; auto only where the logs show one.",
         choices=("auto", "fit", "none"),
     )
     integrator: str = param("rk4", "", "For the validation's simulations.", choices=("rk4", "euler"))

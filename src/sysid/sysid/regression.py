@@ -69,14 +69,14 @@ def stepwise(equations: Equations, bounds: Bounds) -> Estimate:
 def joint(equations: Equations, bounds: Bounds) -> Estimate:
     """All nine at once: nonlinear least squares on the three accelerations."""
     small = equations.compressed()
-    start = best_damping(small, rough_inertia(equations), bounds)
+    start = best_damping(small, bounds.usual[INERTIA], bounds)
     return _with_uncertainty(equations, bounds, _minimise(small, start, MODEL, bounds))
 
 
 def two_stage(equations: Equations, bounds: Bounds) -> Estimate:
     """Alternates between the dampings, which are linear given the inertias, and the inertias."""
     small = equations.compressed()
-    values = best_damping(small, rough_inertia(equations), bounds)
+    values = best_damping(small, bounds.usual[INERTIA], bounds)
     for _ in range(_MAX_ALTERNATIONS):
         previous, values = (
             values,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -48,6 +49,11 @@ class Run:
 
     def filled_velocity(self) -> Array:
         return fill_gaps(self.velocity)
+
+    def cuts(self, duration: float) -> Any:
+        """The first rows of equal segments of about this duration."""
+        count = int(np.clip(round(self.duration / duration), 1, len(self)))
+        return np.linspace(0, len(self), count, endpoint=False).astype(int)
 
 
 def resample(

@@ -6,6 +6,8 @@ The starts are eliminated segment by segment, so the cost grows in proportion to
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from sysid.simulation import applied_force, velocities_and_sensitivities
 COUNT = len(NAMES)
 _SHARED = COUNT + 2  # a segment's own columns: the parameters and its run's current, then its start
 _NUDGE = 1e-4  # s, for the derivatives by delay and lag
+_MAX_GROWTH = 5.0
 _IDLE_FORCE, _IDLE_SPEED = 0.02, 0.1  # of the greatest
 
 
@@ -30,6 +33,10 @@ class Trial:
     velocity: Array  # rows × axes, through the water
     sensitivity: Array  # rows × axes × (parameters, start)
 
+    @cached_property
+    def diverged(self) -> bool:
+        return not (np.abs(self.velocity).max() < 1e6 and abs(self.sensitivity.sum()) < 1e100)
+
 
 @dataclass(frozen=True)
 class NormalEquations:
@@ -42,18 +49,12 @@ class NormalEquations:
 
 
 class Shooting:
-    def __init__(self, runs: Sequence[Run], segment: float) -> None:
-        self.runs = runs
+    def __init__(self, runs: Sequence[Run], first_rows: Any) -> None:
+        """`first_rows`, of the segments, count through all the runs and include each run's first."""
+        self.runs, self.first_rows = runs, first_rows
         lengths = [len(run) for run in runs]
-        offsets = np.cumsum([0, *lengths])
         self._run_of_row = np.repeat(np.arange(len(runs)), lengths)
-        self.first_rows = np.concatenate(
-            [
-                np.linspace(offset, offset + len(run), max(round(run.duration / segment), 1), endpoint=False)
-                for offset, run in zip(offsets, runs, strict=False)
-            ]
-        ).astype(int)
-        self._ends = np.append(self.first_rows[1:], offsets[-1])
+        self._ends = np.append(self.first_rows[1:], sum(lengths))
         current = COUNT + 2 * self._run_of_row[self.first_rows, None] + np.arange(2)
         self._columns = np.hstack([np.tile(np.arange(COUNT), (len(current), 1)), current])
         self._step = np.repeat([run.step for run in runs], lengths)
@@ -65,6 +66,30 @@ class Shooting:
         pushed = (force > _IDLE_FORCE * force.max()).any(axis=1)
         self.under_way = pushed | (np.abs(self.filled) > _IDLE_SPEED * self._top_speed.max()).any(axis=1)
         self._by_current = np.concatenate([_body_from_world(run) for run in runs])
+
+    @classmethod
+    def evenly(cls, runs: Sequence[Run], duration: float) -> "Shooting":
+        offsets = np.cumsum([0] + [len(run) for run in runs[:-1]])
+        cuts = [offset + run.cuts(duration) for offset, run in zip(offsets, runs, strict=True)]
+        return cls(runs, np.concatenate(cuts))
+
+    def joined(self, trial: Trial, duration: float) -> "Shooting":
+        """With neighbours joined up to `duration`, but not so far that an error in the start runs away.
+
+        Many hulls are unstable on a straight course, which only their steering hides.
+        """
+        first_rows, growth = [0], np.eye(3)
+        for first, end in zip(self.first_rows, self._ends, strict=True):
+            transition = trial.sensitivity[end - 1, :, COUNT:]
+            growth = transition @ growth
+            if first and (
+                self._run_of_row[first] != self._run_of_row[first - 1]
+                or (first - first_rows[-1]) * self._step[first] >= duration
+                or not np.abs(growth).max() < _MAX_GROWTH
+            ):
+                first_rows.append(first)
+                growth = transition
+        return Shooting(self.runs, np.array(first_rows))
 
     def evaluate(self, unknowns: Array, starts: Array) -> Trial:
         inputs = np.concatenate([_force_and_derivatives(run, *unknowns[RESPONSE]) for run in self.runs])
@@ -91,18 +116,21 @@ class Shooting:
         np.add.at(gradient, self._columns, reduced[:, :, -1])
         return NormalEquations(hessian, gradient, solved[:, :, -1], solved[:, :, shared])
 
-    def start_step(self, normal: NormalEquations, step: Array) -> Array:
-        return normal.start_step - np.einsum("sai,si->sa", normal.start_gain, step[self._columns])
+    def following(self, normal: NormalEquations, step: Array) -> Array:
+        """How the best starts move with a step of the unknowns."""
+        return -np.einsum("sai,si->sa", normal.start_gain, step[self._columns])
 
     def reduced_jacobian(self, trial: Trial, weights: Array) -> Array:
-        """Weighted derivatives by the parameters, rows × axes × `COUNT`, while the starts follow them.
-
-        The currents are held.
-        """
-        gains = self.normal_equations(trial, weights).start_gain[:, :, :COUNT]
-        jacobian = trial.sensitivity[:, :, :COUNT].copy()
-        for gain, rows in zip(gains, map(slice, self.first_rows, self._ends), strict=True):
-            jacobian[rows] -= trial.sensitivity[rows, :, COUNT:] @ gain
+        """Weighted derivatives by the parameters, rows × axes × `COUNT`, as starts and currents follow."""
+        normal = self.normal_equations(trial, weights)
+        total = np.eye(len(trial.unknowns), COUNT)  # the unknowns' derivatives by the parameters
+        if trial.unknowns[COUNT:].any():
+            total[COUNT:] = -np.linalg.pinv(normal.hessian[COUNT:, COUNT:]) @ normal.hessian[COUNT:, :COUNT]
+        jacobian = np.empty((len(weights), 3, COUNT))
+        for segment, rows in enumerate(map(slice, self.first_rows, self._ends)):
+            shared = total[self._columns[segment]]
+            chain = np.vstack([shared, -normal.start_gain[segment] @ shared])
+            jacobian[rows] = self._jacobian(trial, rows) @ chain
         return jacobian * weights[:, :, None]
 
     def _jacobian(self, trial: Trial, rows: slice) -> Array:

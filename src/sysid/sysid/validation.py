@@ -8,12 +8,15 @@ import scipy
 
 from seafleet_core import Array
 from sysid.params import RESPONSE
+from sysid.preprocessing import low_pass
 from sysid.runs import Run
 from sysid.simulation import applied_force, simulate_segments
 
 DRIFT_HORIZON = 10.0  # s
 _DRIFT_SPACING = 1.0  # s between the starts of the predictions
 _MAX_PREDICTIONS = 1000  # in one run
+_SHORT_HORIZON = 5.0  # s
+_START_CUTOFF, _ERROR_CUTOFF = 1.0, 0.3  # Hz
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,25 @@ def fit_error_percent(measured: Array, simulated: Array) -> Array:
     return 100.0 * error / np.where(size > 0.0, size, np.nan)
 
 
-def compare(values: Array, run: Run, current: Sequence[float] | Array, integrator: str) -> Comparison:
+def unexplained_percent(values: Array, runs: Sequence[Run], currents: Sequence[Array]) -> Array:
+    """The fit error that the model is to blame for.
+
+    Noise is filtered out, and the simulation is restarted every few seconds, since even a perfect
+    model of a hull that is unstable on its course leaves the logged one.
+    """
+    measured, simulated = [], []
+    for run, current in zip(runs, currents, strict=True):
+        states = _measured_states(run)
+        states[:, 3:5] -= _in_body(current, states[:, 2])
+        measured.append(low_pass(states[:, 3:], _ERROR_CUTOFF, run.step))
+        states[:, 3:] = low_pass(states[:, 3:], _START_CUTOFF, run.step)
+        force, cuts = applied_force(run.force, run.step, *values[RESPONSE]), run.cuts(_SHORT_HORIZON)
+        predicted = simulate_segments(values, states[cuts], cuts, force, run.step)
+        simulated.append(low_pass(predicted[:, 3:], _ERROR_CUTOFF, run.step))
+    return fit_error_percent(np.concatenate(measured), np.concatenate(simulated))
+
+
+def compare(values: Array, run: Run, current: Array, integrator: str) -> Comparison:
     """`values` are in the order of `NAMES`, and `current` is east and north."""
     measured = _measured_states(run)
     force = applied_force(run.force, run.step, *values[RESPONSE])
@@ -93,7 +114,7 @@ def _measured_states(run: Run) -> Array:
     return np.column_stack([position, yaw, run.filled_velocity()])
 
 
-def _in_body(current: Sequence[float] | Array, yaw: Array) -> Array:
+def _in_body(current: Array, yaw: Array) -> Array:
     east, north = current
     return np.column_stack(
         [east * np.cos(yaw) + north * np.sin(yaw), north * np.cos(yaw) - east * np.sin(yaw)]

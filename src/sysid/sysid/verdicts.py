@@ -12,7 +12,8 @@ from sysid.params import AXES, MODEL_NAMES, NAMES, UNITS, VELOCITIES
 
 _Z_95 = 1.96
 _UNIDENTIFIABLE = 0.5  # half the 95% interval, over the value
-_UNEXPLAINED = 70.0  # % fit error, from which an axis' parameters mean nothing however tight they seem
+_VAGUE_TIME = 0.2  # s, the same for delay and lag
+_UNEXPLAINED = 50.0  # % of an axis' motion, from which its parameters mean nothing however tight they seem
 _ON_BOUND = 1e-6  # of the range between the bounds
 
 _SIDEWAYS = "sway if the vehicle can, else"
@@ -47,7 +48,7 @@ class Parameter:
     status: Status
 
 
-def judge(values: Array, sigma: Array, bounds: Bounds, fit_error: Array) -> dict[str, Parameter]:
+def judge(values: Array, sigma: Array, bounds: Bounds, unexplained: Array) -> dict[str, Parameter]:
     parameters = {}
     for i, name in enumerate(NAMES):
         value, low, high = float(values[i]), float(bounds.low[i]), float(bounds.high[i])
@@ -55,11 +56,11 @@ def judge(values: Array, sigma: Array, bounds: Bounds, fit_error: Array) -> dict
         on_low, on_high = (abs(value - each) <= _ON_BOUND * (high - low) for each in (low, high))
         if low == high:
             status, spread = Status.FIXED, 0.0
-        elif name in MODEL_NAMES and (np.isinf(spread) or not fit_error[i % 3] < _UNEXPLAINED):
+        elif name in MODEL_NAMES and (np.isinf(spread) or not unexplained[i % 3] < _UNEXPLAINED):
             status = Status.UNIDENTIFIABLE
         elif on_high or (on_low and not (name == "lag" and low == 0.0)):  # no lag is a fair finding
             status = Status.ON_BOUND
-        elif name in MODEL_NAMES and _Z_95 * spread > _UNIDENTIFIABLE * value:
+        elif _Z_95 * spread > (_UNIDENTIFIABLE * value if name in MODEL_NAMES else _VAGUE_TIME):
             status = Status.UNIDENTIFIABLE
         else:
             status = Status.IDENTIFIED
@@ -68,18 +69,18 @@ def judge(values: Array, sigma: Array, bounds: Bounds, fit_error: Array) -> dict
     return parameters
 
 
-def advice(parameters: Mapping[str, Parameter], fit_error: Array) -> Iterator[str]:
+def advice(parameters: Mapping[str, Parameter], unexplained: Array) -> Iterator[str]:
     for i, (name, each) in enumerate(parameters.items()):
         if each.status is Status.ON_BOUND:
             finding = f"is on its bound of {each.value:.3g} {each.unit}, so the logs do not identify it"
-        elif each.status is not Status.UNIDENTIFIABLE:
+        elif each.status is not Status.UNIDENTIFIABLE or name not in MODEL_NAMES:
             continue
-        elif np.isinf(each.sigma) or np.isnan(fit_error[i % 3]):
+        elif np.isinf(each.sigma) or np.isnan(unexplained[i % 3]):
             finding = "is unidentifiable: nothing in the logs depends on it, and its value is a guess"
-        elif fit_error[i % 3] >= _UNEXPLAINED:
+        elif unexplained[i % 3] >= _UNEXPLAINED:
             finding = (
                 f"is unidentifiable: the model explains little of the measured {AXES[i % 3]} "
-                f"({fit_error[i % 3]:.0f}% error in {VELOCITIES[i % 3]})"
+                f"({unexplained[i % 3]:.0f}% error in {VELOCITIES[i % 3]})"
             )
         else:
             finding = (

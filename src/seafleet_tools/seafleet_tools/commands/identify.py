@@ -31,7 +31,7 @@ def run(args: argparse.Namespace, output: Output) -> Result:
     warnings: list[str] = []
 
     def read(paths: Sequence[Path]) -> Iterator[Run]:
-        for path in dict.fromkeys(log for path in paths for log in _logs_in(path)):
+        for path in dict.fromkeys(log for given in paths for log in _logs_in(given)):
             output.progress(f"Reading {path}", transient=True)
             yield from read_runs(path, config, warnings.append)
 

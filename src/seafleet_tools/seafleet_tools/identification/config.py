@@ -38,13 +38,17 @@ class WrenchSignals(_Signals):
 @dataclass(frozen=True)
 class ThrusterSignals(_Signals):
     thrust: Signal | None = _signal("N", "Its force.")
-    pwm: Signal | None = _signal("µs", "Or its pulse width, for thrust_table; give no unit for µs.")
+    pwm: Signal | None = _signal("µs", "Or its pulse width, for thrust_table.")
     position: Vector3 | None = param(None, "m", "Forward, left and up in any frame; else from vehicle_file.")
     direction: Vector3 = param((1.0, 0.0, 0.0), "", "Of positive thrust, beside a position.")
 
     def check(self) -> None:
         if len(self.given()) != 1:
             raise InputError("needs either thrust or pwm")
+        if self.pwm and self.pwm.unit:
+            raise InputError("pwm is read as microseconds: give a scale and offset if need be, but no unit")
+        if not any(self.direction):
+            raise InputError("direction must not be zero")
 
 
 @dataclass(frozen=True)
@@ -59,12 +63,16 @@ class MotionSignals(_Signals):
     )
     vx: Signal | None = _signal("m/s", "Velocity along x, in place of u and v.")
     vy: Signal | None = _signal("m/s", "Velocity along y.")
-    latitude: Signal | None = _signal("deg", "In place of x and y; give no unit for degrees.")
+    latitude: Signal | None = _signal("deg", "In place of x and y.")
     longitude: Signal | None = _signal("deg", "Likewise.")
     sensor_position: Vector3 = param(ORIGIN, "m", "Of the point whose motion this is: forward, left, up.")
 
     def check(self) -> None:
         given = self.given()
+        if any(signal.unit for name, signal in given.items() if name in ("latitude", "longitude")):
+            raise InputError(
+                "latitude and longitude are read as degrees: give a scale if need be, but no unit"
+            )
         for first, second in (("u", "v"), ("x", "y"), ("vx", "vy"), ("latitude", "longitude")):
             if (first in given) != (second in given):
                 raise InputError(f"{first} and {second} go together")

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from seafleet_logs import Bag, TimeSeries, is_table, open_bag, read_signals
 from seafleet_tools.identification.config import IdentifyConfig
 from seafleet_tools.identification.own_topics import with_own_topics
 from sysid import Run, Samples, resample
+from thruster_alloc import load_thrust_table
 
 Series = dict[str, TimeSeries]
 
@@ -78,12 +79,7 @@ def _from_ned(series: Mapping[str, TimeSeries]) -> Series:
 
 def _wrench_of_thrusters(series: Series, config: IdentifyConfig) -> Series:
     """At every time at which any thruster is commanded, from when all have been."""
-    thrusts = [
-        series[f"thrusters.{name}.thrust"]
-        if each.thrust
-        else _thrust_of_pwm(series[f"thrusters.{name}.pwm"], config)
-        for name, each in config.thrusters.items()
-    ]
+    thrusts = list(_thrusts(series, config))
     time = functools.reduce(np.union1d, (each.time for each in thrusts))
     time = time[time >= max(each.time[0] for each in thrusts)]
     wrench = allocation_matrix(_geometry(config))[_HORIZONTAL] @ np.array(
@@ -106,8 +102,21 @@ def _geometry(config: IdentifyConfig) -> tuple[Thruster, ...]:
     return tuple(known[name] for name in config.thrusters)
 
 
-def _thrust_of_pwm(pulses: TimeSeries, config: IdentifyConfig) -> TimeSeries:
-    raise NotImplementedError
+def _thrusts(series: Series, config: IdentifyConfig) -> Iterator[TimeSeries]:
+    table = load_thrust_table(config.thrust_table) if config.thrust_table else None
+    if table and len(table.curves) > 1 and config.voltage is None:
+        raise InputError(f"{config.thrust_table}: has curves for several voltages; set voltage")
+    for name, thruster in config.thrusters.items():
+        if thruster.pwm and table:
+            pulses = series[f"thrusters.{name}.pwm"]
+            # An autopilot logs 0 or 65535 for an output that is switched off.
+            valid = np.abs(pulses.values - table.neutral) <= 2.0 * table.half_range
+            if not valid.any():
+                raise InputError(f"thrusters.{name}.pwm must be microseconds near {table.neutral:g}")
+            width = np.where(valid & (pulses.values > 0.0), pulses.values, table.neutral)
+            yield TimeSeries(pulses.time, table.thrust(width, config.voltage or 0.0))
+        else:
+            yield series[f"thrusters.{name}.thrust"]
 
 
 def _position_of_fixes(path: Path, latitude: TimeSeries, longitude: TimeSeries) -> Series:
