@@ -1,1 +1,17 @@
 """The fleet file, the nodes that it calls for, and the launch and configuration files."""
+
+from seafleet_bringup.bundled import bundled_fleet, config_directory
+from seafleet_bringup.fleet import Fleet, load_fleet
+from seafleet_bringup.mission import MissionParams
+from seafleet_bringup.wiring import Deployment, NodeDescription, vehicle_nodes
+
+__all__ = [
+    "Deployment",
+    "Fleet",
+    "MissionParams",
+    "NodeDescription",
+    "bundled_fleet",
+    "config_directory",
+    "load_fleet",
+    "vehicle_nodes",
+]

@@ -1,7 +1,7 @@
 """ROS 2 parameter files, read and written without ROS."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,13 @@ from seafleet_core.params import flatten
 from seafleet_core.yaml_files import dump_yaml, load_yaml
 
 SECTION = "ros__parameters"
+VEHICLE_FILE = "vehicle_file"
+
+
+def own_parameters(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Without those that every node has, from ROS or from `SeafleetNode`."""
+    common = ("use_sim_time", "start_type_description_service", "qos_overrides", VEHICLE_FILE)
+    return {key: value for key, value in values.items() if key.split(".")[0] not in common}
 
 
 def read_parameter_file(path: Path, node: str) -> dict[str, Any]:
@@ -36,8 +43,13 @@ def dump_parameter_file(sections: Mapping[str, Mapping[str, Any]]) -> str:
 
 def _ros_values(values: Mapping[str, Any]) -> dict[str, Any]:
     # ROS cannot tell the type of an empty list, and refuses the file; null it takes for text.
-    flat = {name: list(v) if isinstance(v, tuple) else v for name, v in flatten(values).items()}
+    flat = {name: _ros_list(v) if isinstance(v, list | tuple) else v for name, v in flatten(values).items()}
     return {name: value for name, value in flat.items() if value not in ([], None)}
+
+
+def _ros_list(items: Sequence[Any]) -> list[Any]:
+    """ROS wants one type throughout, and a copy: it does not read YAML's aliases."""
+    return list(map(float, items) if any(isinstance(item, float) for item in items) else items)
 
 
 def _sections(content: Any, pattern: str, path: Path) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -14,6 +14,7 @@ ODOM = "odom"
 ODOM_GLOBAL = "odom/global"
 GROUND_TRUTH = "ground_truth"
 
+MISSION_PATH = "mission/path"
 PATH = "path"
 FOLLOW_PATH = "follow_path"
 TRACKER_STATUS = "tracker/status"

@@ -12,8 +12,8 @@ import casadi
 
 from seafleet_core import InputError, Vehicle
 from seafleet_core.dynamics import Hydrodynamics, allocation_matrix, weight_and_buoyancy
+from seafleet_core.symbolic import conjugate, product, rotate
 from seafleet_core.vehicle import Body
-from seafleet_sim.symbolic import conjugate, product, rotate
 
 POSITION, ORIENTATION, VELOCITY = slice(0, 3), slice(3, 7), slice(7, 13)
 _SURFACE_AXES = (1.0, 1.0, 0.0, 0.0, 0.0, 1.0)

@@ -19,7 +19,7 @@ class PacingParams(Params):
 
 
 class Pacer:
-    """`wall` is seconds on a steady clock. A vehicle is awaited from its first command until it falls silent."""
+    """Awaits a vehicle from its first command until it falls silent. `wall` is a steady clock's time."""
 
     def __init__(self, params: PacingParams) -> None:
         self.params = params

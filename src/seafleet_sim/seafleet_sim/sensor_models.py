@@ -12,7 +12,7 @@ from seafleet_core import Array, Datum, NavState, earth, sensors, topics
 from seafleet_core.buffered_function import BufferedFunction
 from seafleet_core.frames import cross, quaternion_from_rpy, rot_from_rpy, rpy_from_rot
 from seafleet_core.samples import CompassSample, DvlSample, GnssSample, ImuSample, PressureSample
-from seafleet_sim.symbolic import conjugate, product, rotate
+from seafleet_core.symbolic import conjugate, product, rotate
 
 Spec = TypeVar("Spec", sensors.Imu, sensors.Dvl, sensors.Pressure, sensors.Compass, sensors.Gnss)
 

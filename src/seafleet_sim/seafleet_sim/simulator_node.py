@@ -1,4 +1,4 @@
-"""Each vehicle's thrust or cmd_vel and acoustic/tx in; its sensors, acoustic/rx and ground_truth out; /clock."""
+"""Thrust or cmd_vel, and acoustic/tx in; sensors, acoustic/rx, ground_truth and /clock out."""
 
 import math
 import time

@@ -13,12 +13,12 @@ from seafleet_core import topics
 from seafleet_core.errors import InputError
 from seafleet_core.health import Health
 from seafleet_core.messages import write_header
+from seafleet_core.parameter_files import VEHICLE_FILE, own_parameters
 from seafleet_core.params import P, ParamInfo
 from seafleet_core.ros import qos
 from seafleet_core.vehicle import Vehicle, load_vehicle
 
 DIAGNOSTICS_PERIOD = 1.0  # s
-VEHICLE_FILE = "vehicle_file"
 
 
 class SeafleetNode(Node, Generic[P]):
@@ -30,7 +30,7 @@ class SeafleetNode(Node, Generic[P]):
     def __init__(self, name: str, params_type: type[P], **options: Any) -> None:
         super().__init__(name, **options)
         given = {key: _value(parameter) for key, parameter in self._parameter_overrides.items()}
-        self.params: P = self.load_params(params_type, _without_foreign(given))
+        self.params: P = self.load_params(params_type, own_parameters(given))
         for key, value, _, info in self.params.describe():
             self._declare(key, value, info)
         self._vehicle_file = str(given.get(VEHICLE_FILE, ""))
@@ -91,7 +91,7 @@ class SeafleetNode(Node, Generic[P]):
         self.declare_parameter(key, value, descriptor, ignore_override=True)
 
     def _on_set_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
-        changes = _without_foreign({parameter.name: _value(parameter) for parameter in parameters})
+        changes = own_parameters({parameter.name: _value(parameter) for parameter in parameters})
         if changes:
             try:
                 params = self.params.updated(changes)
@@ -104,8 +104,3 @@ class SeafleetNode(Node, Generic[P]):
 
 def _value(parameter: Parameter) -> Any:
     return list(parameter.value) if isinstance(parameter.value, array.array) else parameter.value
-
-
-def _without_foreign(values: dict[str, Any]) -> dict[str, Any]:
-    foreign = ("use_sim_time", "start_type_description_service", "qos_overrides", VEHICLE_FILE)
-    return {key: value for key, value in values.items() if key.split(".")[0] not in foreign}

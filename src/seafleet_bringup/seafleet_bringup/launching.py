@@ -1,0 +1,151 @@
+"""What the launch files share. Importing this needs `launch` and `launch_ros`."""
+
+import contextlib
+import dataclasses
+import os
+import tempfile
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from launch.actions import (
+    DeclareLaunchArgument,
+    LogInfo,
+    OpaqueFunction,
+    RegisterEventHandler,
+    SetEnvironmentVariable,
+    Shutdown,
+)
+from launch.event_handlers import OnShutdown
+from launch.logging import launch_config
+from launch_ros.actions import Node
+
+from launch import LaunchContext, LaunchDescription
+from seafleet_bringup.bundled import bundled_fleet
+from seafleet_bringup.fleet import Fleet, load_fleet
+from seafleet_bringup.node_types import SIMULATOR
+from seafleet_bringup.processes import RESTART_DELAY, group_processes
+from seafleet_bringup.wiring import Deployment, NodeDescription, recorder_node, vehicle_nodes
+from seafleet_core import InputError
+from seafleet_core.isolation import isolated_environment, private_domain
+
+
+def flag(name: str, default: bool, description: str) -> DeclareLaunchArgument:
+    choices = ["true", "false", "True", "False"]
+    return DeclareLaunchArgument(
+        name, default_value=str(default).lower(), description=description, choices=choices
+    )
+
+
+def text(name: str, default: str, description: str) -> DeclareLaunchArgument:
+    return DeclareLaunchArgument(name, default_value=default, description=description)
+
+
+class Launch:
+    """One launch: its arguments, its fleet, and a folder of its own beside its logs."""
+
+    def __init__(self, context: LaunchContext) -> None:
+        self._arguments: dict[str, str] = dict(context.launch_configurations)
+        self.directory = Path(tempfile.mkdtemp(prefix="seafleet_", dir=launch_config.log_dir))
+        self.fleet: Fleet = load_fleet(Path(self["fleet"]).expanduser())
+        if self["params_file"]:
+            self.fleet = self.fleet.with_parameter_file(Path(self["params_file"]).expanduser())
+
+    def __getitem__(self, name: str) -> str:
+        return self._arguments.get(name, "")
+
+    def is_set(self, name: str) -> bool:
+        return self[name].lower() == "true"
+
+    def deployment(self, **fixed: bool) -> Deployment:
+        """From the flags that have the names of its fields."""
+        names = [field.name for field in dataclasses.fields(Deployment) if field.type is bool]
+        flags = {name: self.is_set(name) for name in names} | fixed
+        return Deployment(**flags, state_directory=self.directory)
+
+    def recorder(self, deployment: Deployment, vehicle: str = "") -> list[NodeDescription]:
+        bag = self["record"]
+        return [recorder_node(self.fleet, Path(bag).expanduser(), deployment, vehicle)] if bag else []
+
+    def processes(self, nodes: Iterable[NodeDescription]) -> list[Any]:
+        """A process that dies is restarted; but a new simulator would start afresh, so its end is the end."""
+        return [
+            Node(
+                package="seafleet_bringup",
+                executable="node_host",
+                exec_name=process.name,
+                arguments=process.host_arguments(self.directory),
+                output="screen",
+                respawn=process.nodes[0].name != SIMULATOR,
+                respawn_delay=RESTART_DELAY,
+                on_exit=Shutdown(reason="the simulator ended")
+                if process.nodes[0].name == SIMULATOR
+                else None,
+            )
+            for process in group_processes(nodes, self.is_set("process_per_node"))
+        ]
+
+    def isolation(self) -> list[Any]:
+        """Holds what follows to this machine and to a domain of its own, away from real vehicles."""
+        held = contextlib.ExitStack()
+        given = self["domain_id"]
+        if given and not (given.isdecimal() and int(given) <= 232):
+            raise InputError(f"domain_id must be a number from 0 to 232, not '{given}'")
+        domain = int(given) if given else held.enter_context(private_domain())
+        environment = isolated_environment({"ROS_DISTRO": os.environ.get("ROS_DISTRO", "")}, domain)
+        return [
+            *(
+                SetEnvironmentVariable(name, value)
+                for name, value in environment.items()
+                if name != "ROS_DISTRO"
+            ),
+            LogInfo(msg=f"To look at this run: export ROS_DOMAIN_ID={domain}"),
+            RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: held.close())),
+        ]
+
+
+def domain_argument() -> DeclareLaunchArgument:
+    return text(
+        "domain_id", "", "ROS domain of the run, on this machine only. Default: a free one from 215 up."
+    )
+
+
+def describe(
+    arguments: list[DeclareLaunchArgument], actions: Callable[[Launch], list[Any]]
+) -> LaunchDescription:
+    """A launch file with these arguments besides those that all have."""
+    return LaunchDescription(
+        [
+            text("fleet", str(bundled_fleet()), "The fleet file."),
+            *arguments,
+            text("params_file", "", "A ROS parameter file, laid over those that the fleet file names."),
+            text("record", "", "Folder of a bag to record. Default: no recording."),
+            flag("process_per_node", False, "A process for each node, instead of one for each vehicle."),
+            OpaqueFunction(function=lambda context: actions(Launch(context))),
+        ]
+    )
+
+
+def describe_vehicle(kind: str) -> LaunchDescription:
+    """What one vehicle's own computer runs."""
+
+    def actions(launch: Launch) -> list[Any]:
+        name, deployment = launch["namespace"].strip("/"), launch.deployment()
+        launch.fleet.member(name)
+        if (actual := launch.fleet.vehicles[name].kind) != kind:
+            raise InputError(f"{launch.fleet.path}: {name} is of kind {actual}; use {actual}.launch.py")
+        nodes = vehicle_nodes(launch.fleet, name, deployment)
+        return launch.processes([*nodes, *launch.recorder(deployment, name)])
+
+    arguments = [
+        text("namespace", f"{kind}_01", "This vehicle's name in the fleet file."),
+        flag("mission", False, "Sail the fleet file's path at once. Otherwise wait for path or follow_path."),
+        flag("experiment", False, "Run the identification node in place of the controllers."),
+        flag("use_sim_time", False, "Follow /clock."),
+        flag("simulated", False, "Tell navigation the fleet file's start pose, where it could not find it."),
+    ]
+    if kind == "usv":
+        arguments.append(
+            flag("mavros", False, "Steer through ArduRover and MAVROS, not the thrusters directly.")
+        )
+    return describe(arguments, actions)

@@ -1,0 +1,122 @@
+"""A vehicle's mission: give the tracker its path, and after a restart only what is left of it."""
+
+import json
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from seafleet_core import Datum, Health, InputError, Level, Params, param
+from seafleet_core.messages import Message, write_vector
+from usv_control import TrackerState
+
+RESEND_PERIOD = 3.0  # s, while the tracker has not taken the path
+_STATE_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class MissionParams(Params):
+    waypoints: tuple[float, ...] = param((), "m", "East and north of each in turn.", live=False)
+    depth: float | None = param(None, "m", "Published on depth_setpoint.", low=0.0, live=False)
+    state_file: str = param("", "", "Progress, from which a restarted node resumes.", live=False)
+    datum: Datum = param(Datum(), "", "Origin of the waypoints.")
+
+    def check(self) -> None:
+        if len(self.waypoints) % 2:
+            raise InputError("waypoints must have two values for each point")
+
+    @property
+    def points(self) -> list[tuple[float, float]]:
+        return list(zip(self.waypoints[::2], self.waypoints[1::2], strict=True))
+
+
+def write_plan(message: Message, params: MissionParams, blank_pose: Callable[[], Any]) -> Message:
+    """The whole mission as a nav_msgs/Path; `blank_pose` makes a PoseStamped."""
+    message.header.frame_id = "map"
+    message.poses = [blank_pose() for _ in params.points]
+    for pose, point in zip(message.poses, params.points, strict=True):
+        write_vector(pose.pose.position, (*point, -(params.depth or 0.0)))
+    return message
+
+
+@dataclass(frozen=True)
+class _Progress:
+    first_sent: int | None = None  # the waypoint with which the tracker's path begins
+    path_id: int | None = None  # the tracker's number for that path
+    next_waypoint: int = 0
+    ended: str = ""  # why the path must not be sent again
+
+
+class Mission:
+    """It never overrides an operator: once its path is cancelled or replaced, it is over."""
+
+    def __init__(self, params: MissionParams) -> None:
+        self._waypoints = params.points
+        self._file = Path(params.state_file) if params.state_file else None
+        self._progress = self._load()
+        self._sent_at = -math.inf
+        self._write_error = ""
+
+    def update(
+        self, now: float, state: TrackerState, path_id: int, next_waypoint: int
+    ) -> list[tuple[float, float]]:
+        """Takes the tracker's status, and returns the waypoints to send it, if any."""
+        progress = self._progress
+        if progress.ended or not self._waypoints:
+            return []
+        if state is TrackerState.IDLE:
+            if progress.path_id is None and 0.0 <= now - self._sent_at < RESEND_PERIOD:
+                return []
+            # From the start of the leg under way, so that the vehicle keeps to its line.
+            first = min(max(progress.next_waypoint - 1, 0), len(self._waypoints) - 1)
+            self._sent_at = now
+            self._keep(replace(progress, first_sent=first, path_id=None))
+            return self._waypoints[first:]
+        if state is TrackerState.CANCELLED:
+            self._keep(replace(progress, ended="the path was cancelled"))
+        elif progress.first_sent is None or progress.path_id not in (None, path_id):
+            self._keep(replace(progress, ended="the tracker was given another path"))
+        else:
+            arrived = state is TrackerState.ARRIVED
+            reached = len(self._waypoints) if arrived else progress.first_sent + next_waypoint
+            self._keep(replace(progress, path_id=path_id, next_waypoint=max(reached, progress.next_waypoint)))
+        return []
+
+    def health(self) -> Iterator[Health]:
+        progress, count = self._progress, len(self._waypoints)
+        values = {"next_waypoint": progress.next_waypoint, "waypoints": count}
+        if progress.ended:
+            yield Health("mission", Level.WARN, f"over: {progress.ended}", values)
+        elif progress.next_waypoint >= count:
+            yield Health("mission", Level.OK, "complete", values)
+        elif progress.path_id is None:
+            yield Health("mission", Level.WARN, "waiting for the tracker to take the path", values)
+        else:
+            yield Health("mission", Level.OK, "under way", values)
+        if self._write_error:
+            yield Health("state file", Level.WARN, self._write_error)
+
+    def _load(self) -> _Progress:
+        if self._file is None or not self._file.exists():
+            return _Progress()
+        try:
+            content = json.loads(self._file.read_text(encoding="utf-8"))
+            if content.pop("format_version") == _STATE_FORMAT:
+                return _Progress(**content)
+        except (OSError, ValueError, TypeError, KeyError, AttributeError):
+            pass
+        return _Progress(ended=f"its progress in {self._file} cannot be read")
+
+    def _keep(self, progress: _Progress) -> None:
+        changed, self._progress = progress != self._progress, progress
+        if changed and self._file:
+            try:
+                draft = self._file.with_suffix(".new")
+                draft.write_text(
+                    json.dumps({"format_version": _STATE_FORMAT, **asdict(progress)}), encoding="utf-8"
+                )
+                draft.replace(self._file)
+                self._write_error = ""
+            except OSError as error:
+                self._write_error = f"{self._file}: {error.strerror}"

@@ -1,0 +1,28 @@
+"""seafleet up FLEET"""
+
+import argparse
+import time
+
+from seafleet_tools.fleet_run.interruption import Interruption
+from seafleet_tools.fleet_run.record import read_records
+from seafleet_tools.fleet_run.results import run_result
+from seafleet_tools.fleet_run.run_options import BAG, add_run_arguments, fleet_of
+from seafleet_tools.fleet_run.under_ros import NODES, sail_under_ros
+from seafleet_tools.output import Output, Result
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_run_arguments(parser)
+    parser.add_argument("--process-per-node", action="store_true", help="default: one for each vehicle")
+
+
+def run(args: argparse.Namespace, output: Output) -> Result:
+    started = time.monotonic()
+    fleet = fleet_of(args)
+    output.reserve(BAG, NODES)
+    with Interruption() as interruption:
+        sail_under_ros(fleet, output, interruption, args.process_per_node)
+    if interruption.happened and not (output.directory / BAG).exists():
+        raise KeyboardInterrupt  # before there was anything to record
+    records = read_records(output.directory / BAG, fleet)
+    return run_result(fleet, records, time.monotonic() - started, interruption.exit_status)

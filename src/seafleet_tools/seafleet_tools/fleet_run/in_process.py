@@ -1,0 +1,37 @@
+"""A fleet sailed in this process, without ROS. The same seed gives the same run."""
+
+from seafleet_bringup import Deployment, Fleet, vehicle_nodes
+from seafleet_bringup.wiring import simulator_node
+from seafleet_logs import BagWriter
+from seafleet_sim import World
+from seafleet_sim.world import START_TIME
+from seafleet_tools.fleet_run.interruption import Interruption
+from seafleet_tools.fleet_run.record import VehicleRecord
+from seafleet_tools.fleet_run.run_options import BAG, progress_of, say_warnings
+from seafleet_tools.fleet_run.vehicle_stack import VehicleStack
+from seafleet_tools.output import Output
+
+
+def sail_in_process(fleet: Fleet, output: Output, interruption: Interruption) -> dict[str, VehicleRecord]:
+    deployment = Deployment(simulated=True, use_sim_time=True, mission=True)
+    nodes = {name: vehicle_nodes(fleet, name, deployment) for name in fleet.vehicles}
+    all_nodes = [node for each in nodes.values() for node in each]
+    say_warnings(all_nodes, output)
+    simulator = simulator_node(fleet, all_nodes, deployment).params
+    world = World(simulator.world, simulator.datum, simulator.load_vehicles())
+    stacks = {name: VehicleStack(name, each, world) for name, each in nodes.items()}
+    progress = progress_of(fleet, output)
+    with BagWriter(output.path(BAG)) as bag:
+        for stack in stacks.values():
+            stack.start(bag)
+        while not interruption.happened:
+            for name, topic, sample in world.advance(simulator.pacing.frame):
+                stacks[name].sense(topic, sample)
+            for stack in stacks.values():
+                stack.tick(world.time)
+            if progress.is_over(world.time - START_TIME, {name: s.share_done for name, s in stacks.items()}):
+                break
+    for stack in stacks.values():
+        for health in stack.health():
+            stack.record.add_health(health.name, health.level, health.message)
+    return {name: stack.record for name, stack in stacks.items()}
