@@ -57,6 +57,21 @@ class Clock(Params):
         choices=("auto", "header", "bag"),
     )
 
+    def of_table(self, table: Table) -> Array:
+        """Seconds, for each row."""
+        column = self.column or next((name for name in _TIME_COLUMNS if name in table), "")
+        if not column:
+            raise InputError(f"{table.path}: no time column; it has {', '.join(table.columns)}")
+        time = table.times(column, TIME_UNITS[self.unit])
+        known = time[np.isfinite(time)]
+        distinct = len(np.unique(known))
+        if distinct < len(known) / 2:
+            raise InputError(
+                f"{table.path}: column '{column}' has only {distinct} different times in {len(known)} rows; "
+                "save it with all its digits"
+            )
+        return time
+
 
 def is_table(path: Path | str) -> bool:
     """Whether this log is a table and not a bag."""
@@ -89,28 +104,12 @@ def read_signals(
     return series
 
 
-def table_time(table: Table, clock: Clock) -> Array:
-    """Seconds, for each row."""
-    column = clock.column or next((name for name in _TIME_COLUMNS if name in table), "")
-    if not column:
-        raise InputError(f"{table.path}: no time column; it has {', '.join(table.columns)}")
-    time = table.times(column, TIME_UNITS[clock.unit])
-    known = time[np.isfinite(time)]
-    distinct = len(np.unique(known))
-    if distinct < len(known) / 2:
-        raise InputError(
-            f"{table.path}: column '{column}' has only {distinct} different times in {len(known)} rows; "
-            "save it with all its digits"
-        )
-    return time
-
-
 def _from_table(table: Table, signals: Mapping[str, Signal], clock: Clock) -> dict[str, tuple[Array, Array]]:
     for name, signal in signals.items():
         if not signal.column:
             columns = ", ".join(table.columns)
             raise InputError(f"{table.path}: '{name}' needs a column, as this is a table; it has {columns}")
-    time = table_time(table, clock)
+    time = clock.of_table(table)
     return {name: (time, table.numbers(signal.column)) for name, signal in signals.items()}
 
 

@@ -1,0 +1,61 @@
+"""Where a log of any origin keeps a boat's commands and motion."""
+
+import math
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from seafleet_core import InputError, Params, param
+from seafleet_core.params import REQUIRED
+from seafleet_logs import Clock, Signal, TimeSeries
+
+MAPPING_FORMAT = 1
+
+_TURNED_IN_NED = ("yaw_rate_command", "heading_error", "cross_track", "sway")
+_SWAPPED_IN_NED = {"x": "y", "y": "x", "velocity_x": "velocity_y", "velocity_y": "velocity_x"}
+
+
+@dataclass(frozen=True)
+class LogMapping(Params):
+    yaw_rate_command: Signal = param(REQUIRED, "rad/s", "What the controller sent.")
+    yaw: Signal = param(REQUIRED, "rad", "The measured heading.")
+    speed_command: Signal | None = param(None, "m/s", "What the controller sent.")
+    x: Signal | None = param(None, "m", "Position in the world.")
+    y: Signal | None = param(None, "m", "Position in the world.")
+    velocity_x: Signal | None = param(None, "m/s", "Over ground, in the world.")
+    velocity_y: Signal | None = param(None, "m/s", "Over ground, in the world.")
+    surge: Signal | None = param(None, "m/s", "Or over ground, in the body.")
+    sway: Signal | None = param(None, "m/s", "Or over ground, in the body.")
+    cross_track: Signal | None = param(None, "m", "Positive to port; in NED, to starboard.")
+    heading_error: Signal | None = param(None, "rad", "The heading less the wanted one.")
+    solve_time: Signal | None = param(None, "s", "Of the controller.")
+    steering: Signal | None = param(None, "", "1 while the controller has the boat.")
+    frame: str = param("enu", "", "ENU with an FLU body, or NED with FRD.", choices=("enu", "ned"))
+    time: Clock = param(Clock(), "", "Where the time is.")
+
+    def check(self) -> None:
+        for pair in (("x", "y"), ("velocity_x", "velocity_y"), ("surge", "sway")):
+            if len(self.signals.keys() & pair) == 1:
+                raise InputError(f"{pair[0]} and {pair[1]} must be given together")
+
+    @property
+    def signals(self) -> dict[str, Signal]:
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        return {name: value for name, value in values.items() if isinstance(value, Signal)}
+
+
+def normalised(signals: dict[str, TimeSeries], frame: str) -> dict[str, TimeSeries]:
+    """In ENU, with the yaw unwrapped and the velocity in the world."""
+    if frame == "ned":
+        signals = {_SWAPPED_IN_NED.get(name, name): series for name, series in signals.items()}
+        for name in signals.keys() & _TURNED_IN_NED:
+            signals[name] = TimeSeries(signals[name].time, -signals[name].values)
+        signals["yaw"] = TimeSeries(signals["yaw"].time, math.pi / 2 - signals["yaw"].values)
+    signals = signals | {"yaw": signals["yaw"].unwrapped()}
+    if "surge" in signals and "velocity_x" not in signals:
+        time = signals["surge"].time
+        world = (signals["surge"].values + 1j * signals["sway"].at(time)) * np.exp(
+            1j * signals["yaw"].at(time)
+        )
+        signals |= {"velocity_x": TimeSeries(time, world.real), "velocity_y": TimeSeries(time, world.imag)}
+    return signals
