@@ -1,0 +1,154 @@
+"""One vehicle's navigation, fed as its node was and asked at the stamps at which the node published."""
+
+import array
+import math
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from auv_nav import Navigator
+from auv_nav.fusion import Step
+from auv_nav.output_schedule import OutputSchedule
+from auv_nav.smoother import Smoother
+from auv_nav.suite import IMU
+from seafleet_core import Array, Health, InputError, Level
+from seafleet_tools.replay.outages import Outage
+from seafleet_tools.replay.trajectory import Score, Trajectory, TrajectoryBuilder, resampled
+from seafleet_tools.replay.vehicle_log import VehicleLog
+
+_HOLE = 2.0  # s without output, beyond the usual spacing, that is worth a warning
+
+
+@dataclass(frozen=True)
+class Outcome:
+    began: float  # stamp of the first sample
+    filtered: Trajectory
+    smoothed: Trajectory | None
+    reference: Trajectory | None
+    test_ratios: dict[str, Array]  # of each sensor: rows of stamp and ratio
+    health: list[Health]  # at the end; navigation's own comes first
+    warnings: list[str]
+
+    @property
+    def best(self) -> Trajectory:
+        return self.filtered if self.smoothed is None else self.smoothed
+
+    @cached_property
+    def score(self) -> Score | None:
+        return self.reference and Score.of(self.best, self.reference)
+
+    @cached_property
+    def filter_score(self) -> Score | None:
+        return self.reference and Score.of(self.filtered, self.reference)
+
+
+class VehicleReplay:
+    """`add` the samples in the order of the bag, then `finish`. Several can share one pass over a bag."""
+
+    def __init__(self, log: VehicleLog, outages: Sequence[Outage] = (), smooth: bool = False) -> None:
+        self._log, self._outages = log, outages
+        self.navigator = Navigator(log.params, log.vehicle)
+        self.navigator.on_final = self._on_final
+        self._smoother = Smoother(self.navigator.filter) if smooth else None
+        self._schedule = OutputSchedule(log.params.output_rate)
+        self._trajectory = TrajectoryBuilder()
+        self._start = log.start
+        self._began = math.nan
+        self._dropped: Counter[Outage] = Counter()
+        self._ratios: defaultdict[str, array.array[float]] = defaultdict(lambda: array.array("d"))
+        # Asking at the reference's own stamps spares the score an interpolation.
+        stamps = log.reference.time.tolist() if log.reference else []
+        self._reference_stamps = deque(filter(OutputSchedule(log.params.output_rate).is_due, stamps))
+
+    def add(self, sensor: str, sample: Any, bag_time: float) -> None:
+        if math.isnan(self._began):
+            self._began = sample.stamp or bag_time
+        for outage in self._outages:
+            if outage.covers(sensor, (sample.stamp or bag_time) - self._began):
+                self._dropped[outage] += 1
+                return
+        self.navigator.add(sample, None if sample.stamp else bag_time)
+        if sensor == IMU:
+            self._poll(self.navigator.stamp)
+
+    def finish(self) -> Outcome:
+        health = list(self.navigator.health())
+        self.navigator.finish()
+        filtered, path = self._trajectory.build(), self._log.bag.path
+        if not filtered:
+            causes = [f"{each.name}: {each.message}" for each in health if each.level > Level.OK]
+            raise InputError(
+                f"{path}: navigation never started: {'; '.join(causes) or 'the log is too short'}"
+            )
+        if self._smoother and health[0].values["clock_jumps"]:
+            raise InputError(f"{path}: its clock jumps back, so it cannot be smoothed as one dive")
+        smoothed = resampled(self._smoother.states(), filtered.time) if self._smoother else None
+        ratios = {name: np.reshape(values, (-1, 2)) for name, values in self._ratios.items()}
+        warnings = [*self._log.notes, *self._warnings(filtered, health)]
+        return Outcome(self._began, filtered, smoothed, self._log.reference, ratios, health, warnings)
+
+    def _poll(self, stamp: float) -> None:
+        if self._start and stamp >= self._start.stamp:
+            self.navigator.add(self._start)
+            self._start = None
+        due, waiting = self._schedule.is_due(stamp), self._reference_stamps
+        while waiting and waiting[0] <= stamp:
+            at = waiting.popleft()
+            if not (due and stamp - at < 1e-6):
+                self._record(at)
+        if due:
+            self._record(stamp)
+
+    def _record(self, stamp: float) -> None:
+        """What came before a start from the reference is in another frame."""
+        start = self._log.start
+        if start and stamp - self._log.params.settle_time < start.stamp:
+            return
+        if estimate := self.navigator.estimate(stamp):
+            self._trajectory.add(estimate)
+
+    def _on_final(self, step: Step) -> None:
+        if step.innovation:
+            self._ratios[step.event].extend((step.stamp, step.gates[step.event].test_ratio))
+        if self._smoother:
+            self._smoother.add(step)
+
+    def _warnings(self, trajectory: Trajectory, health: list[Health]) -> list[str]:
+        warnings = [
+            f"--drop {outage} dropped nothing." for outage in self._outages if not self._dropped[outage]
+        ]
+        navigation, *sensors = health
+        if navigation.level > Level.OK:
+            warnings.append(f"At the end of the log: {navigation.message}.")
+        if jumps := navigation.values["clock_jumps"]:
+            warnings.append(f"The clock jumped back {jumps} times, and navigation started afresh each time.")
+        pauses = np.diff(trajectory.time)
+        if missing := pauses[pauses > _HOLE + 1.0 / self._log.params.output_rate].sum():
+            warnings.append(f"For {missing:.0f} s there was no estimate; that time is not scored.")
+        for sensor in sensors:
+            for key, count in sensor.values.items():
+                if key.startswith("refused: "):
+                    warnings.append(f"{sensor.name}: {count} samples {key}.")
+            if recoveries := sensor.values.get("recoveries"):
+                warnings.append(f"{sensor.name}: the filter had to give way to it {recoveries} times.")
+        return warnings
+
+
+def replay_vehicle(
+    log: VehicleLog,
+    outages: Sequence[Outage] = (),
+    smooth: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> Outcome:
+    """`progress` is called now and then with the fraction that is done."""
+    replay = VehicleReplay(log, outages, smooth)
+    total = sum(log.bag.topics[topic].count * len(readers) for topic, readers in log.readers.items())
+    for count, (sensor, sample, time) in enumerate(log.samples()):
+        replay.add(sensor, sample, time)
+        if progress and count % 10_000 == 0:
+            progress(count / max(total, 1))
+    return replay.finish()
