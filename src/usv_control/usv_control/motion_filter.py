@@ -129,7 +129,7 @@ def _predict(
     # through the water as the boat turns in a current.
     current = casadi.hypot(now.current_east, now.current_north)
     walk = _WALK._replace(
-        yaw_rate=_WALK.yaw_rate + 0.5 * casadi.fabs(gain * rate),
+        yaw_rate=_WALK.yaw_rate + casadi.fabs(gain * rate),
         sideslip=_WALK.sideslip + 0.03 * casadi.fabs(now.yaw_rate),
         speed=_WALK.speed + 0.1 * casadi.fabs(speed + now.speed_offset - now.speed),
         speed_offset=_WALK.speed_offset + 0.5 * current * casadi.fabs(now.yaw_rate),

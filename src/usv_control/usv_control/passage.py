@@ -53,9 +53,9 @@ class Passage:
         if not self._ended:
             self._follow_path(position, course, params, model.yaw_gain)
         target = self._goal if self._ended else self._path.point
+        lie_still = self._ended and not self._must_close_goal(abs(position - target), params)
         self._report(position, course, target)
-
-        if self._ended and not self._must_close_goal(abs(position - target), params):
+        if lie_still:
             self.pause()
             return None
         self._watch_headway(now, abs(position - target), params)

@@ -27,8 +27,9 @@ def plan_path(waypoints: Points, params: TrackerParams, yaw_gain: float) -> tupl
     legs = np.diff(vertices)
     headings = np.unwrap(np.angle(legs))
     turns = np.diff(headings)
-    radii = _corner_radii(np.abs(legs), np.abs(turns), params, yaw_gain)
-    entries = vertices[1:-1] - radii * np.tan(0.5 * np.abs(turns)) * np.exp(1j * headings[:-1])
+    tangent = np.clip(np.abs(np.tan(0.5 * turns)), 1e-9, 1e9)
+    radii = _corner_radii(np.abs(legs), tangent, params, yaw_gain)
+    entries = vertices[1:-1] - radii * tangent * np.exp(1j * headings[:-1])
 
     counts = 1 + np.maximum(np.ceil(np.abs(turns) / _ARC_STEP), 1).astype(int)
     corner, firsts = np.repeat(np.arange(len(turns)), counts), np.cumsum(counts) - counts
@@ -75,9 +76,8 @@ def _arc(heading: Array | float, turned: Array, radius: Array | float) -> Points
     return 2.0 * radius * np.sin(0.5 * np.abs(turned)) * np.exp(1j * (heading + 0.5 * turned))
 
 
-def _corner_radii(legs: Array, turns: Array, params: TrackerParams, yaw_gain: float) -> Array:
-    """An arc of radius R starts R tan(turn/2) before its waypoint and misses it by R (sec(turn/2) − 1)."""
-    tangent = np.maximum(np.tan(0.5 * turns), 1e-9)
+def _corner_radii(legs: Array, tangent: Array, params: TrackerParams, yaw_gain: float) -> Array:
+    """`tangent` is tan(turn/2). An arc starts R times that before its waypoint, and misses it by R `miss`."""
     miss = np.maximum(np.hypot(1.0, tangent) - 1.0, 1e-12)
     cruising = turning_radius(params.cruise_speed, params, yaw_gain) / _CORNER_RATE_SHARE
     # Slight corners get wide arcs, which join up where the waypoints sample a curve.

@@ -15,6 +15,7 @@ _SAMPLES = np.linspace(0.0, 1.0, 41)
 _BRAKING = 1.3  # times the speed's lag: the time in which the reference sheds speed
 _LEAST_BRAKING_TIME = 1.5  # s
 _LEAST_SPEED_SHARE = 0.2  # of cruising speed: the reference moves on even where the current wins
+_TOP_UP_SHARE = 0.9  # below one, so that estimation errors in still water never call on the reserve
 _START_SPEED_SHARE = 0.4
 _CRAWL = 0.05  # m/s, at the goal
 _FREE_TURN = 0.6  # rad of heading error for which the reference does not wait
@@ -101,13 +102,13 @@ def _route_ahead(
 
 
 def _cruising_speeds(current: Points, model: BoatModel, params: TrackerParams) -> Array:
-    """Over ground: what the cruising command makes good, topped up to cruising speed from the reserve."""
-    cruise, across = params.cruise_speed, current.imag**2
+    """Over ground: what the cruising command makes good, topped up from the reserve against a current."""
+    cruise, topped_up, across = params.cruise_speed, _TOP_UP_SHARE * params.cruise_speed, current.imag**2
     usual, utmost = (
         current.real + np.sqrt(np.maximum(max(command + model.speed_offset, 0.0) ** 2 - across, 0.0))
         for command in (cruise, cruise * (1.0 + params.speed_reserve))
     )
-    return np.maximum(np.maximum(usual, np.minimum(utmost, cruise)), _LEAST_SPEED_SHARE * cruise)
+    return np.maximum(np.maximum(usual, np.minimum(utmost, topped_up)), _LEAST_SPEED_SHARE * cruise)
 
 
 def _reachable(
