@@ -39,8 +39,8 @@ def reckon(stamps, track, *, position_walk, heading_walk, heading_sigma, sigma, 
 
 
 def corrected(estimator, pose):
-    correction = estimator.correction(pose.position)
-    return pose.position[:2] + (correction.error[:2] if correction else 0.0)
+    error = estimator.correction(pose.position).error[:2] if estimator.has_correction else 0.0
+    return pose.position[:2] + error
 
 
 def rmse(errors):

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,6 @@ from seafleet_core import Array
 
 _ADVANCE_PERIOD = 5.0  # s; the random walks take each step of our own block to be straight
 _EPOCH_REACH = 0.9 * TRAVELLED.highest, 0.9 * ODOMETER.highest  # m; a packet can describe no longer epoch
-_SETTLING = 10.0  # s in which a filter that has just started finds its heading
 _SAME_LAUNCH = 0.75 * RELAY_AGE.step  # s
 
 
@@ -71,8 +70,6 @@ class DriftEstimator(CooperativeEstimator):
         reach = math.dist(place.position, origin.position), place.odometer - origin.odometer
         if pose.aided or pose.coasting or last.coasting or any(map(float.__gt__, reach, _EPOCH_REACH)):
             self._start_epoch(pose)
-        elif place.stamp - origin.stamp < _SETTLING:
-            self._own_epoch = replace(self._own_epoch, heading_sigma=self._heading_sigma(pose))
 
     def _take_fix(self, last: Pose, pose: Pose) -> None:
         """The first fix after a dive measures our drift, and so corrects the peers' blocks too."""
@@ -101,9 +98,8 @@ class DriftEstimator(CooperativeEstimator):
         self._filter.advance(OWN, place)
         return End(place, OWN)
 
-    def _correction(self, position: Array) -> Correction | None:
-        if OWN not in self.state.blocks:
-            return None
+    def correction(self, position: Array) -> Correction:
+        self._filter.open(OWN, self._own_epoch)
         return Correction(*self._filter.correction(OWN, self.track.place._replace(position=position)))
 
     def _restart(self) -> None:

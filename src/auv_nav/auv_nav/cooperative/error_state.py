@@ -58,7 +58,6 @@ class ErrorStateEstimator(CooperativeEstimator):
         errors = self._errors
         if pose.aided:  # GNSS supersedes whatever ranges have said
             self.state.predict(OWN, np.zeros_like(errors.transition), errors.covariance)
-            self._ranged = False
         else:
             self.state.predict(OWN, errors.transition, errors.noise)
         self._epoch += pose.aided != last.aided
@@ -78,9 +77,7 @@ class ErrorStateEstimator(CooperativeEstimator):
         state.covariance = 0.5 * (update.covariance + update.covariance.T)
         return ACCEPTED
 
-    def _correction(self, position: Array) -> Correction | None:
-        if self.track.pose.aided:
-            return None
+    def correction(self, position: Array) -> Correction:
         own = self.state.blocks[OWN]
         return Correction(self.state.mean[own].copy(), self.state.covariance[own, own].copy())
 

@@ -49,7 +49,7 @@ class CooperativeEstimator(ABC):
         self._waiting: list[tuple[Broadcast, AcousticRange]] = []
         self._heard: dict[int, float] = {}
         self._outcomes: deque[tuple[int, str]] = deque(maxlen=WINDOW)
-        self._ranged = False  # whether the state holds any range
+        self._ranged = False  # whether the state holds any range since the last fix
         self._epoch = 0
         self._test_ratio = 0.0
         self._warning = ("", -math.inf)
@@ -66,6 +66,7 @@ class CooperativeEstimator(ABC):
         else:
             self.track.append(pose)
             self._advance(last, pose)
+            self._ranged &= not last.aided
         if self._waiting:
             self._use_due_ranges(pose.stamp)
         for peer in [
@@ -90,9 +91,14 @@ class CooperativeEstimator(ABC):
         """What to tell the peers. `position` is the range-free one of the transducer at the launch."""
         return self._compose(launch, position) if self._track else None
 
-    def correction(self, position: Array) -> Correction | None:
-        """For the range-free position given, which may be newer than the last pose. None if there is none."""
-        return self._correction(position) if self._ranged else None
+    @property
+    def has_correction(self) -> bool:
+        """Once a range has been accepted, unless GNSS has superseded it."""
+        return self._ranged and not self.track.pose.aided
+
+    @abstractmethod
+    def correction(self, position: Array) -> Correction:
+        """For a range-free position, which may be newer than the last pose. Only if `has_correction`."""
 
     def health(self) -> Iterable[Health]:
         values = {**self.counts, "peers": len(self._heard), "test_ratio": self._test_ratio}
@@ -171,9 +177,6 @@ class CooperativeEstimator(ABC):
 
     @abstractmethod
     def _compose(self, launch: float, position: Array) -> Broadcast: ...
-
-    @abstractmethod
-    def _correction(self, position: Array) -> Correction | None: ...
 
 
 _WARNINGS = {
