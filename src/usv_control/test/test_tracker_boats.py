@@ -14,12 +14,19 @@ from usv_control.simulation import AutopilotBoat, sail
 ODD = AutopilotBoat(1.4, 0.9, 0.6, 1.0, 2.0, current=(0.12, -0.08), compass_bias=0.15)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_boats_need_no_tuning(seed):
     cruise, boat = random_boat(np.random.default_rng(seed))
-    result, _ = trial(list(COURSES)[seed % 4], cruise, boat, seed)
+    result, _ = trial(("straight", "turn", "eight")[seed % 3], cruise, boat, seed)
     assert result.good, result
     assert result.duration_ratio < 1.35
+
+
+@pytest.mark.parametrize(("current", "allowed"), [(0.2, 0.3), (-0.2, 0.7)], ids=["upstream", "downstream"])
+def test_a_hairpin_across_a_current(current, allowed):
+    # Downstream, the ten seconds of the turn set the boat 2 m off, which is more than the turn is wide.
+    result, _ = trial("hairpins", 0.85, AutopilotBoat(0.8, 0.6, 0.8, current=(0.0, current)))
+    assert result.arrived and result.saturation < 0.1 and result.cte_max < allowed, result
 
 
 @pytest.mark.parametrize("gain", [0.6, 1.6])

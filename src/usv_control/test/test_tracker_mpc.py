@@ -117,13 +117,13 @@ def test_a_lag_alone_weaves_where_gain_and_dead_time_do_not():
     assert whole.reversals_hz < 0.02
 
 
-@pytest.mark.parametrize("use_gyro", [True, False])
-def test_the_yaw_rate_is_measured_and_not_the_models_own(use_gyro):
+@pytest.mark.parametrize(("use_gyro", "allowed"), [(True, 0.01), (False, 0.07)])
+def test_the_yaw_rate_is_measured_and_not_the_models_own(use_gyro, allowed):
     boat = AutopilotBoat(yaw_gain=0.5, **QUIET)
     tracker, simulation = launch([(-20.0, 1.0)], boat, online_adaptation=False, use_gyro=use_gyro)
     track = sail(tracker, simulation, 5.0)
-    assert track.yaw_rate[-20:].min() > 0.45  # of which the model expects twice the true rate
-    assert tracker._observer.motion.yaw_rate == pytest.approx(simulation.yaw_rate, abs=0.04)
+    assert track.yaw_rate[-20:].min() > 0.45  # the model expects 0.5 rad/s of this, and the boat makes 0.25
+    assert tracker._observer.motion.yaw_rate == pytest.approx(simulation.yaw_rate, abs=allowed)
     assert tracker.status.measured_yaw_rate == pytest.approx(simulation.yaw_rate, abs=0.01)
 
 

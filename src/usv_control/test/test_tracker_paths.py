@@ -139,7 +139,7 @@ def test_a_fast_boat_stops_at_the_goal():
     boat = AutopilotBoat(dead_time=0.6, speed_lag=2.5)
     tracker, simulation = launch([(0, 0), (40, 0)], boat, cruise_speed=2.0, hold_position=False)
     track = sail(tracker, simulation, 45.0, until_done=False)
-    assert track.speed.max() < 2.05
+    assert track.speed.max() == pytest.approx(2.0)
     assert track.position[:, 0].max() == pytest.approx(40.0, abs=0.5)
 
 

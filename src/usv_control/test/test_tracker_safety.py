@@ -176,12 +176,24 @@ def test_bad_parameters_are_refused(values, cause):
 
 def test_a_file_shared_with_another_controller_loads_with_one_warning(tmp_path):
     kept = {
-        "cruise_speed": 0.4, "min_speed": 0, "max_angular_velocity": 0.5, "goal_tolerance": 1, "switch_tolerance": 1.5,
-        "control_rate": 20, "mpc_prediction_steps": 20, "mpc_tau_omega": 0.55, "mpc_weight_pos": 10,
-        "mpc_weight_heading": 12, "mpc_weight_cte": 15, "mpc_weight_steering": 5, "mpc_weight_steering_rate": 20,
-        "use_velocity_based_heading": True, "min_speed_for_velocity_heading": 0.2, "require_guided_mode": True,
+        "cruise_speed": 0.4,
+        "min_speed": 0,
+        "max_angular_velocity": 0.5,
+        "goal_tolerance": 1,
+        "switch_tolerance": 1.5,
+        "control_rate": 20,
+        "mpc_prediction_steps": 20,
+        "mpc_tau_omega": 0.55,
+        "mpc_weight_pos": 10,
+        "mpc_weight_heading": 12,
+        "mpc_weight_cte": 15,
+        "mpc_weight_steering": 5,
+        "mpc_weight_steering_rate": 20,
+        "use_velocity_based_heading": True,
+        "min_speed_for_velocity_heading": 0.2,
+        "require_guided_mode": True,
         "require_armed": False,
-    }  # fmt: skip
+    }
     lines = [f"    {key}: {value}" for key, value in (kept | {"stanley_gain": 2.5, "cruse_speed": 1}).items()]
     file = tmp_path / "usv_params.yaml"
     file.write_text("/**/velocity_controller_node:\n  ros__parameters:\n" + "\n".join(lines))
