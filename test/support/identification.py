@@ -1,5 +1,6 @@
 """Logs of a boat whose equations are written out here, apart from the product's."""
 
+import functools
 import math
 
 import numpy as np
@@ -19,7 +20,7 @@ def errors_percent(model, truth=BOAT):
     return 100.0 * np.abs(values_of(model) / values_of(truth) - 1.0)
 
 
-def rates(state, force, p, munk_sign=1.0):
+def rates(state, force, p):
     _, _, yaw, u, v, r = state
     return np.array(
         [
@@ -28,7 +29,7 @@ def rates(state, force, p, munk_sign=1.0):
             r,
             (force[0] + p.m_v * v * r - p.d_u * u - p.d_uu * u * abs(u)) / p.m_u,
             (force[1] - p.m_u * u * r - p.d_v * v - p.d_vv * v * abs(v)) / p.m_v,
-            (force[2] - munk_sign * (p.m_v - p.m_u) * u * v - p.d_r * r - p.d_rr * r * abs(r)) / p.I_r,
+            (force[2] - (p.m_v - p.m_u) * u * v - p.d_r * r - p.d_rr * r * abs(r)) / p.I_r,
         ]
     )
 
@@ -49,6 +50,15 @@ def axis_by_axis(t, sway=False):
     return (0.0, 30.0 * wave, 0.0) if sway else (35.0, 0.0, 7.0 * wave)
 
 
+def fully_actuated(t):
+    return axis_by_axis(t, sway=True)
+
+
+def straight(t):
+    return combined(t)[0], 0.0, 0.0
+
+
+@functools.cache
 def sail(command=combined, duration=180.0, step=0.1, boat=BOAT, lag=0.0, delay=0.0, held=True):
     """(time, command, state). A command is `held` over each step, or else acts continuously."""
     time = step * np.arange(round(duration / step))
@@ -75,6 +85,12 @@ def measured(state, seed=0, noise=0.02, outliers=0.0):
     random = np.random.default_rng(seed)
     velocity = state[:, 3:] + random.normal(size=(len(state), 3)) * noise * np.array([1.0, 1.0, 0.5])
     return velocity + (random.random(velocity.shape) < outliers) * random.normal(0.0, 0.5, velocity.shape)
+
+
+def covered(found, truth=BOAT):
+    """Whether each of the nine 95% intervals holds the true value."""
+    intervals = {name: each.interval for name, each in found.parameters.items()}
+    return [intervals[name][0] <= value <= intervals[name][1] for name, value in truth.to_mapping().items()]
 
 
 def runs_of(time, force, velocity=None, pose=None, params=None, name="boat"):

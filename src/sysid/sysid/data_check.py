@@ -53,21 +53,23 @@ def _against_the_force(run: Run, velocity: Array) -> Iterator[str]:
 
 
 def _sideways(run: Run, velocity: Array) -> Iterator[str]:
+    """Only turning drives an unforced sway, as −u r."""
     top = np.abs(velocity).max(axis=0)
     if _is_forced(run, SWAY) or top[SWAY] < _MOVING:
         return
     u, v, r = velocity.T
-    offset = scipy.linalg.lstsq(np.column_stack([u, u * r]), v)[0][0]
-    # Only turning drives an unforced sway, as −u r.
+    turning = scipy.linalg.orth((u * r)[:, None])
+    other_u, other_v = (each - turning @ (turning.T @ each) for each in (u, v))
+    offset = other_u @ other_v / (other_u @ other_u or 1.0)
     if top[SWAY] > _SIDESLIP * top[SURGE] and _cosine(v, -u * r) < _FOLLOWS:
         yield (
             f"sway reaches {top[SWAY]:.2f} m/s, against {top[SURGE]:.2f} m/s of surge, and neither thrust "
             "nor turning accounts for it. The heading is probably wrong, or the current strong."
         )
-    elif abs(offset) > _HEADING_OFFSET and np.sum((v - offset * u) ** 2) < 0.5 * np.sum(v**2):
+    elif abs(offset) > _HEADING_OFFSET and _cosine(other_u, other_v) ** 2 > 0.5:
         angle = abs(math.degrees(math.atan(offset)))
         yield (
-            f"sway mostly follows surge, as it would with a heading error of {angle:.0f}°. "
+            f"sway follows surge, as it would with a heading error of {angle:.0f}°. "
             "Calibrate the compass, or check how the velocity sensor is mounted."
         )
 
@@ -97,7 +99,7 @@ def _frozen(run: Run, velocity: Array) -> Iterator[str]:
         for i in np.flatnonzero(np.diff(edges) * run.step > _FROZEN):
             force = run.force[edges[i] : edges[i + 1], axis]
             if filled[edges[i], axis] and force.std() > 0.2 * np.abs(run.force[:, axis]).max():
-                yield f"{name} is frozen for {len(force) * run.step:.0f} s from {run.time[edges[i]]:.0f} s on."
+                yield f"{name} is frozen for {len(force) * run.step:.0f} s at {run.time[edges[i]]:.0f} s."
                 break
 
 

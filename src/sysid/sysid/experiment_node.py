@@ -14,6 +14,8 @@ from seafleet_core.messages import read_odometry, write_wrench
 from seafleet_core.ros import SeafleetNode, qos, run_nodes
 from sysid.experiment import COMPLETED, Experiment, ExperimentParams
 
+CANCELLED = "cancelled"
+
 
 class ExperimentNode(SeafleetNode[ExperimentParams]):
     """In: `odom` and the action `run_experiment`. Out: `wrench`, only while an experiment runs."""
@@ -32,7 +34,7 @@ class ExperimentNode(SeafleetNode[ExperimentParams]):
             topics.RUN_EXPERIMENT,
             self._execute,
             goal_callback=lambda _: GoalResponse.REJECT if self._experiment.running else GoalResponse.ACCEPT,
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            cancel_callback=self._on_cancel,
         )
 
     def apply_params(self, params: ExperimentParams) -> None:
@@ -42,8 +44,7 @@ class ExperimentNode(SeafleetNode[ExperimentParams]):
         return self._experiment.health()
 
     def stop(self) -> None:
-        self._experiment.stop("the node was shut down")
-        self._tick()
+        self._stop("the node was shut down")
 
     def destroy_node(self) -> None:
         self._server.destroy()
@@ -52,8 +53,15 @@ class ExperimentNode(SeafleetNode[ExperimentParams]):
     def _on_odometry(self, message: Odometry) -> None:
         self._experiment.set_state(read_odometry(message))
 
+    def _on_cancel(self, goal: Any) -> CancelResponse:
+        if goal is self._goal:
+            self._stop(CANCELLED)
+        return CancelResponse.ACCEPT
+
     async def _execute(self, goal: Any) -> RunExperiment.Result:
         try:
+            if goal.is_cancel_requested:
+                raise InputError(CANCELLED)
             if self.count_publishers(self._wrench.topic_name) > 1:
                 raise InputError(
                     f"another node publishes {self._wrench.topic_name}; stop motion_control first"
@@ -74,12 +82,14 @@ class ExperimentNode(SeafleetNode[ExperimentParams]):
         self.get_logger().info(f"Experiment: {reason}")
         return RunExperiment.Result(completed=reason == COMPLETED, reason=reason, elapsed=elapsed)
 
+    def _stop(self, reason: str) -> None:
+        self._experiment.stop(reason)
+        self._tick()
+
     def _tick(self) -> None:
         if self._goal is None:
             return
         experiment, now = self._experiment, self.now()
-        if self._goal.is_cancel_requested:
-            experiment.stop("cancelled")
         self._wrench.publish(write_wrench(WrenchStamped(), now, experiment.step(now)))
         if experiment.running:
             self._goal.publish_feedback(

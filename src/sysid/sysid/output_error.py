@@ -54,7 +54,7 @@ def _search(
 
 
 def _best(problem: Shooting, trials: Sequence[Trial], forced: Array) -> Trial:
-    """The least product of σ on the forced axes. An unforced sway is small, and too easily spoilt to judge."""
+    """The least product of σ on the forced axes. An unforced sway is too easily spoilt to judge by."""
 
     def misfit(trial: Trial) -> float:
         return math.inf if trial.diverged else Noise.of(problem, trial).sigma[forced].prod()

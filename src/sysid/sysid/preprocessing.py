@@ -76,7 +76,7 @@ def low_pass(values: Array, cutoff: float, step: float) -> Array:
     if cutoff >= 0.5 / step:
         return values
     sections = scipy.signal.butter(_BUTTERWORTH_ORDER, cutoff, fs=1.0 / step, output="sos")
-    return scipy.signal.sosfiltfilt(sections, values, axis=0, padlen=min(9, len(values) - 1))
+    return scipy.signal.sosfiltfilt(sections, values, axis=0, padtype="even", padlen=min(9, len(values) - 1))
 
 
 def central_difference(values: Array, step: float) -> Array:

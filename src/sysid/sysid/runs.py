@@ -12,6 +12,7 @@ from sysid.preprocessing import Samples, fill_gaps, held_means, sampled_at, samp
 
 MIN_DURATION = 3.0  # s, of a stretch that is worth keeping
 MAX_SAMPLES = 2_000_000  # of one resampled log: 28 hours at 20 Hz
+_MIN_ROWS = 10
 _SLOWEST_GRID, _FASTEST_GRID = 9.5, 21.0  # Hz: 10 to 20, with room for a clock that is a little off
 
 Triple = tuple[Samples | None, Samples | None, Samples | None]
@@ -86,21 +87,19 @@ def resample(
     x, y, yaw = pose
     unwrapped = [x, y, yaw and Samples(yaw.time, np.unwrap(yaw.values))]
     origin = min(each.time[0] for each in needed)
+    margin = 0 if all(velocity) else 1  # a difference needs a pose to each side
     runs = []
     for number, (start, end) in enumerate(spans, 1):
         first = motion[0].time[np.searchsorted(motion[0].time, start)]  # so that rows fall on samples
-        grid = first + step * np.arange(int((end - first) / step + 1e-3) + 1)
-        forces = [np.zeros(len(grid)) if f is None else held_means(f, grid, step) for f in force]
-        velocities = [
-            sampled_at(each or _differenced(axis, unwrapped, grid, step, params), grid, step)
-            for axis, each in enumerate(measured)
-        ]
-        if len(grid) * step >= MIN_DURATION and all(np.isfinite(each).sum() > 1 for each in velocities):
+        grid = first + step * np.arange(margin, int((end - first) / step + 1e-3) + 1 - margin)
+        if len(grid) < _MIN_ROWS:
+            continue
+        forces = np.column_stack([held_means(each, grid, step) if each else 0.0 * grid for each in force])
+        sources = (each or _differenced(i, unwrapped, grid, step, params) for i, each in enumerate(measured))
+        velocities = np.column_stack([sampled_at(each, grid, step) for each in sources])
+        if np.isfinite(velocities).sum(axis=0).min() > 1:
             label = name if len(spans) == 1 else f"{name}, part {number}"
-            poses = _pose_at(unwrapped, grid)
-            runs.append(
-                Run(label, step, np.column_stack(forces), np.column_stack(velocities), poses, first - origin)
-            )
+            runs.append(Run(label, step, forces, velocities, _pose_at(unwrapped, grid), grid[0] - origin))
     if not runs:
         raise InputError(f"{name}: {_why_no_span(needed, params.max_gap)}")
     return runs
@@ -162,4 +161,4 @@ def _differenced(
     east, north, turn = (_pose_at(pose, grid + step / 2.0) - _pose_at(pose, grid - step / 2.0)).T / step
     yaw = _pose_at(pose, grid)[:, 2]
     values = (east * np.cos(yaw) + north * np.sin(yaw), north * np.cos(yaw) - east * np.sin(yaw), turn)[axis]
-    return without_spikes(Samples(grid[1:-1], values[1:-1]), params.spike_threshold)
+    return without_spikes(Samples(grid, values), params.spike_threshold)

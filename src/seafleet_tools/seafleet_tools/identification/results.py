@@ -1,6 +1,5 @@
 """An identification as model.yaml, JSON, text and a report."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -120,8 +119,13 @@ class Outcome:
             yield f"{name}: a current of {east:.2f} m/s east and {north:.2f} m/s north was fitted."
         if found.currents and self.validation:
             yield "The validation logs' currents were fitted too, with the model held."
-        if math.isfinite(found.course_stable_speed):
-            yield f"Unsteered, the model keeps a straight course up to {found.course_stable_speed:.2g} m/s."
+        if found.course_stable_speed < max(
+            np.abs(each.measured[:, 3]).max() for each in found.fit.comparisons
+        ):
+            yield (
+                f"The model is unstable on a straight course above {found.course_stable_speed:.2g} m/s, as many "
+                "hulls are. A long simulation may then leave the log though the model is right: judge by the drift."
+            )
         yield _SCALE_NOTE
 
 
