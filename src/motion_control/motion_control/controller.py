@@ -7,7 +7,7 @@ import numpy as np
 
 from motion_control.hold import DepthAndAttitudeHold
 from motion_control.params import MotionParams
-from motion_control.velocity_loops import VelocityLoops
+from motion_control.velocity_loops import NO_RESTORING, VelocityLoops
 from seafleet_core import Array, Health, InputError, Level, NavState, Vehicle
 from seafleet_core.actuation import HEAVE, SURGE, YAW, Actuation, AllocationStatus
 from seafleet_core.dynamics import AXES
@@ -104,16 +104,16 @@ class MotionController:
         undelivered = self._undelivered(now)
         if self._last_stamp is None or undelivered is None:
             self._loops.reset(velocity)
+            self._last_stamp, undelivered = state.stamp, np.zeros(6)
         # By the state's stamp, so that neither a coarse clock nor a repeated state is integrated.
-        elapsed = 0.0 if self._last_stamp is None else state.stamp - self._last_stamp
+        dt = min(max(state.stamp - self._last_stamp, 0.0), _LONGEST_TICK)
         self._last_stamp = state.stamp
-        bias = np.zeros(6)
+        restoring = NO_RESTORING
         if self.vehicle.kind == "auv":
             command = self._hold.body_command(command, state, self._loops.bandwidth)
-            bias = self._hold.restoring_compensation(state)
+            restoring = self._hold.restoring(state)
             self._loops.learning[HEAVE] = not self._hold.surfaced
-        shortfall = np.zeros(6) if undelivered is None else undelivered
-        return self._loops.wrench(command, velocity, bias, shortfall, min(max(elapsed, 0.0), _LONGEST_TICK))
+        return self._loops.wrench(command, velocity, restoring, undelivered, dt)
 
     def health(self) -> Iterable[Health]:
         needed = (SURGE, HEAVE, YAW) if self.vehicle.kind == "auv" else (SURGE, YAW)

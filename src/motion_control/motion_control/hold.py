@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from motion_control.params import MotionParams
+from motion_control.velocity_loops import NO_RESTORING, Restoring
 from seafleet_core import Array, NavState
 from seafleet_core.actuation import HEAVE, ROLL, SURGE, SWAY, YAW
 from seafleet_core.dynamics import restoring_wrench
@@ -32,6 +33,8 @@ class DepthAndAttitudeHold:
     def configure(self, params: MotionParams) -> None:
         self._params = params
         self._attitude = rot_from_rpy(params.roll, params.pitch, 0.0)
+        if self._body:
+            self._held_moment = restoring_wrench(self._body, self._attitude, params.water_density)[3:]
 
     def body_command(self, command: Array, state: NavState, bandwidth: Array) -> Array:
         """(u, v, w, p, q, r) in the body, from a command in the level frame."""
@@ -46,14 +49,13 @@ class DepthAndAttitudeHold:
         angular = gain[ROLL:] * cross(wanted_up, up) + command[YAW] * up
         return np.concatenate([linear, angular])
 
-    def restoring_compensation(self, state: NavState) -> Array:
-        """The moment is that at the wanted attitude, so that the hull's own righting still helps."""
+    def restoring(self, state: NavState) -> Restoring:
+        """Only the moment at the wanted attitude is cancelled, so that the hull's own righting helps."""
         body, density = self._body, self._params.water_density
         if body is None or not self._params.compensate_restoring:
-            return np.zeros(6)
-        force = restoring_wrench(body, state.rot_world_body, density)[:3]
-        moment = restoring_wrench(body, self._attitude, density)[3:]
-        return -np.concatenate([force, moment])
+            return NO_RESTORING
+        acting = restoring_wrench(body, state.rot_world_body, density)
+        return Restoring(acting, np.concatenate([acting[:3], self._held_moment]))
 
     def _climb_rate(self, commanded: float, depth: float, gain: float) -> float:
         if abs(commanded) > _STILL:

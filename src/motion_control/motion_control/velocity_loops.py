@@ -1,8 +1,8 @@
 """Six velocity loops on the vehicle's model, in the body frame (FLU).
 
-    ν̂ = ν + T M⁻¹ (τ_given − D(ν) ν − C(ν) ν − τ_bias − I)
-    τ = M ω (ν_cmd − ν̂) + D(ν_ref) ν_ref + C(ν̂) ν̂ + τ_bias + I,      İ = K_i (ν_ref − ν̂)
-    ν̇_ref = ω (ν_cmd − ν_ref) − M⁻¹ τ_undelivered
+    ν̂ = ν + T M⁻¹ (τ_given − D(ν) ν − C(ν) ν + g − I)
+    τ = M ω (ν_cmd − ν̂) + D(ν_ref) ν_ref + C(ν̂) ν̂ − g₀ + I,      İ = K_i (ν_ref − ν̂)
+    ν̇_ref = ω (ν_cmd − ν_ref) + M⁻¹ (g − g₀ − τ_undelivered)
 
 ν̂ is the velocity after the loop's delay T. Cancelled late, the Munk moment in C would set a fast
 hull swinging. ν_ref is what the model would do with the thrust that was really given, so the integral
@@ -10,6 +10,7 @@ I sees only what the model does not know: neither a step nor saturation winds it
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +21,19 @@ from seafleet_core.dynamics import Hydrodynamics
 
 _PHASE_BUDGET = 0.6  # rad that the delay may cost at the bandwidth
 _LINEAR_RANGE = 0.2  # m/s or rad/s; a smaller error must not saturate the thrusters
-_INTEGRAL_CORNER = 0.2  # of the bandwidth
+_INTEGRAL_CORNER = 0.5  # of the bandwidth
+_MIDWAY = 0.4  # of the delay, where the prediction takes C; later than this costs damping
 _MEMORY = 0.45  # of the delay: the mean age of the commands that are still on their way
+
+
+class Restoring(NamedTuple):
+    """The wrench of weight and buoyancy, g, and the part of it that the thrusters cancel, g₀."""
+
+    acting: Array
+    cancelled: Array
+
+
+NO_RESTORING = Restoring(np.zeros(6), np.zeros(6))
 
 
 class VelocityLoops:
@@ -53,22 +65,25 @@ class VelocityLoops:
         self._reference = velocity.copy()
         self._sent, self._given, self._reference_force = np.zeros((3, 6))
 
-    def wrench(self, command: Array, velocity: Array, bias: Array, undelivered: Array, dt: float) -> Array:
-        """Advances by `dt`. `bias` is fed forward; `undelivered` is the allocator's, for the last wrench."""
+    def wrench(
+        self, command: Array, velocity: Array, restoring: Restoring, undelivered: Array, dt: float
+    ) -> Array:
+        """Advances by `dt`. `undelivered` is the allocator's, for the last wrench."""
         gain, undelivered = self._inertia * self.bandwidth, _within(undelivered, 2.0 * self._utmost)
         self._given -= math.expm1(-dt / (_MEMORY * self._delay)) * (self._sent - undelivered - self._given)
         self._advance_reference(velocity, gain, undelivered, dt)
-        predicted = self._predicted(velocity * self._free, bias)
+        predicted = self._predicted(velocity * self._free, restoring.acting)
         damping, slope = self._damping(self._reference)
 
         integral_gain = _INTEGRAL_CORNER * self.bandwidth * (gain + slope) * self.learning
         integral = self.integral + dt * integral_gain * (self._reference - predicted)
         self.integral = _within(integral, self._utmost) * self._controlled
 
-        model = damping + self._hull.coriolis(predicted.tolist()) + bias
+        model = damping + self._hull.coriolis(predicted.tolist()) - restoring.cancelled
         wanted = gain * (command - predicted) + model + self.integral
         self._sent = self._limited(wanted)
-        self._reference_force = gain * (command - self._reference) - (wanted - self._sent)
+        righting = restoring.acting - restoring.cancelled
+        self._reference_force = gain * (command - self._reference) + righting - (wanted - self._sent)
         return self._sent.copy()
 
     def _advance_reference(self, velocity: Array, gain: Array, undelivered: Array, dt: float) -> None:
@@ -82,10 +97,13 @@ class VelocityLoops:
         quadratic = self._quadratic_damping * np.abs(velocity)
         return (self._linear_damping + quadratic) * velocity, self._linear_damping + 2.0 * quadratic
 
-    def _predicted(self, velocity: Array, bias: Array) -> Array:
+    def _predicted(self, velocity: Array, restoring: Array) -> Array:
         damping, slope = self._damping(velocity)
-        force = self._given - damping - self._hull.coriolis(velocity.tolist()) - bias - self.integral
-        return velocity + self._controlled * self._delay * force / (self._inertia + self._delay * slope)
+        force = self._given - damping + restoring - self.integral
+        per_force = self._controlled * self._delay / (self._inertia + self._delay * slope)
+        # With C taken at the start, a fast hull would have a false equilibrium and drift off its depth.
+        midway = velocity + _MIDWAY * per_force * (force - self._hull.coriolis(velocity.tolist()))
+        return velocity + per_force * (force - self._hull.coriolis(midway.tolist()))
 
     def _limited(self, wanted: Array) -> Array:
         """The controlled axes, within reach, and on the others what comes with them unavoidably."""

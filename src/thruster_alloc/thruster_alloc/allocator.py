@@ -58,6 +58,7 @@ class ThrustAllocator:
         self._solve = make_solver(_problem(params, vehicle, actuation), params)
         self.params, self.actuation, self._motors = params, actuation, motors
         self._rates = np.array([each.max_rate or params.max_rate or math.inf for each in vehicle.thrusters])
+        self._rate_limited = bool(np.isfinite(self._rates).any())
         self._update_limits()
 
     def variant(self, changes: Mapping[str, Any]) -> "ThrustAllocator":
@@ -94,7 +95,7 @@ class ThrustAllocator:
 
     def set_wrench(self, stamp: float, wrench: Vector) -> None:
         demand = np.array(wrench, dtype=float)
-        if np.isfinite(demand).all():
+        if all(map(math.isfinite, demand.tolist())):
             self._wrench.feed(stamp, demand)
         else:
             self._wrench.reject("not finite")
@@ -177,6 +178,8 @@ class ThrustAllocator:
 
     def _bounds(self, elapsed: float) -> tuple[Array, Array]:
         """What the rate limits allow from the last thrust. The thrust limits come first."""
+        if not self._rate_limited:
+            return self.min_thrust, self.max_thrust
         change = self._rates * min(max(elapsed, 1e-12), _LONGEST_TICK)
         last, low, high = self.status.thrust, self.min_thrust, self.max_thrust
         return np.clip(last - change, low, high), np.clip(last + change, low, high)
