@@ -1,7 +1,7 @@
 VENV := .venv
 IN_ROS := . $(VENV)/ros_env.sh &&
 
-.PHONY: setup demo test lint bench lock clean
+.PHONY: setup demo test lint bench soak docs lock clean
 
 setup:
 	@scripts/setup.sh
@@ -25,6 +25,14 @@ lint: setup
 # All benchmarks, or some: make bench ONLY="tracking allocation"
 bench: setup
 	$(IN_ROS) PYTHONPATH="test:$$PYTHONPATH" python -m benchmarks $(ONLY)
+
+# The fleet under ROS on the wall clock: memory, CPU and latency.
+MINUTES := 30
+soak: setup
+	$(IN_ROS) PYTHONPATH="test:$$PYTHONPATH" python -m benchmarks.soak $(MINUTES)
+
+docs: setup
+	$(VENV)/bin/python scripts/parameter_tables.py >docs/parameters.md
 
 # Needs uv.
 lock:
