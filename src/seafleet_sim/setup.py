@@ -11,5 +11,11 @@ setup(
         (f"share/{NAME}", ["package.xml"]),
     ],
     extras_require={"test": ["pytest"]},
-    entry_points={"console_scripts": ["simulator_node = seafleet_sim.simulator_node:main"]},
+    entry_points={
+        "console_scripts": [
+            "gazebo_node = seafleet_sim.gazebo_node:main",
+            "thrust_guard_node = seafleet_sim.thrust_guard_node:main",
+            "simulator_node = seafleet_sim.simulator_node:main",
+        ]
+    },
 )

@@ -16,6 +16,8 @@ MISSION = "mission_node"
 EXPERIMENT = "experiment_node"
 SIMULATOR = "simulator_node"
 RECORDER = "recorder_node"
+GAZEBO = "gazebo_node"
+THRUST_GUARD = "thrust_guard_node"
 
 
 class NodeType(NamedTuple):
@@ -34,6 +36,8 @@ NODE_TYPES = {
     EXPERIMENT: NodeType("sysid", "ExperimentNode", "ExperimentParams"),
     SIMULATOR: NodeType("seafleet_sim", "SimulatorNode", "SimulatorParams"),
     RECORDER: NodeType("seafleet_logs", "RecorderNode", "RecorderParams"),
+    GAZEBO: NodeType("seafleet_sim", "GazeboNode", "GazeboParams"),
+    THRUST_GUARD: NodeType("seafleet_sim", "ThrustGuardNode", "GuardParams"),
 }
 
 
