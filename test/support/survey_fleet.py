@@ -156,7 +156,7 @@ def _is_slot(pose):
     return pose.stamp % SLOT == 0.0
 
 
-def _scored(voyages, index):
+def scored(voyages, index):
     """(number, truth, pose) of each AUV, if this step counts."""
     if 2 * index < len(voyages[0].poses) or not _is_slot(voyages[0].poses[index]):
         return []
@@ -165,106 +165,64 @@ def _scored(voyages, index):
 
 def dead_reckon(voyages, score):
     for index in range(len(voyages[0].poses)):
-        for _, truth, pose in _scored(voyages, index):
+        for _, truth, pose in scored(voyages, index):
             score.add((truth - pose.position)[:2], pose.covariance[:2, :2])
 
 
-def cooperate(voyages, seed, settings, payload_limit, score):
-    """Sails the fleet with one method. Returns every range heard, as (launch, range)."""
-    link = {
-        "slots": len(voyages),
-        "slot_duration": SLOT,
-        "payload_limit": payload_limit,
-        "sound_speed_sigma": 0.0,
-    }
-    modems = [Ranging(RangingParams(modem_id=i, **link)) for i in range(len(voyages))]
-    estimators = [make_estimator(CooperationParams.from_mapping(settings)) for _ in voyages]
-    channel = AcousticChannel(ChannelParams(payload_limit=payload_limit, range_noise=RANGE_SIGMA), [seed])
-    ranges = []
-    if not estimators[0].needs_errors:
-        voyages = [each._replace(poses=each.odometry) for each in voyages]
-    for index, poses in enumerate(zip(*(each.poses for each in voyages), strict=True)):
+class Fleet:
+    """Vehicles that follow their voyages and broadcast in turn. Their modem ids are their numbers."""
+
+    def __init__(self, voyages, settings, payload_limit=32, seed=0, **channel):
+        self.params = CooperationParams.from_mapping(settings)
+        self.estimators = [make_estimator(self.params) for _ in voyages]
+        whole_state = self.estimators[0].needs_errors
+        self.voyages = [each if whole_state else each._replace(poses=each.odometry) for each in voyages]
+        beacons = {key: value for key, value in channel.items() if key.startswith("beacon")}
+        link = RangingParams(
+            slots=len(voyages),
+            slot_duration=SLOT,
+            payload_limit=payload_limit,
+            sound_speed_sigma=0.0,
+            **beacons,
+        )
+        self.modems = [Ranging(link.updated({"modem_id": number})) for number in range(len(voyages))]
+        self.channel = AcousticChannel(ChannelParams(payload_limit=payload_limit, **channel), [seed])
+        self.muted = set()
+        self.ranges = []  # (launch, range) of all that were heard
+        self.longest_packet = 0
+        self.index = -1
+
+    def step(self):
+        self.index += 1
+        poses = [each.poses[self.index] for each in self.voyages]
         now = poses[0].stamp
-        for name, packet in channel.step(now, {str(i): v.truth[index] for i, v in enumerate(voyages)}):
-            if broadcast := modems[int(name)].receive(packet):
-                estimators[int(name)].receive(broadcast)
-                ranges.append((broadcast.stamp, broadcast.range))
-        for estimator, pose in zip(estimators, poses, strict=True):
+        truths = {str(number): each.truth[self.index] for number, each in enumerate(self.voyages)}
+        for name, packet in self.channel.step(now, truths):
+            if broadcast := self.modems[int(name)].receive(packet):
+                self.estimators[int(name)].receive(broadcast)
+                self.ranges.append((broadcast.stamp, broadcast.range))
+        for number, (estimator, pose) in enumerate(zip(self.estimators, poses, strict=True)):
             estimator.follow(pose)
-        if not _is_slot(poses[0]):
-            continue
-        sender = round(now / SLOT) % len(voyages)
-        for packet in modems[sender].send(estimators[sender].broadcast(now, poses[sender].position)):
-            channel.send(str(sender), packet)
-            score.longest_packet = max(score.longest_packet, len(packet.payload))
-        score.indefinite += sum(not is_definite(each.state.covariance) for each in estimators)
-        for number, truth, pose in _scored(voyages, index):
-            error, covariance = np.zeros(2), pose.covariance
-            if estimators[number].has_correction:
-                error, covariance = estimators[number].correction(pose.position)
-            score.add((truth - pose.position)[:2] - error[:2], covariance[:2, :2])
-    return ranges
+            if self.modems[number].next_launch(now) is not None and number not in self.muted:
+                for packet in self.modems[number].send(estimator.broadcast(now, pose.position)):
+                    self.channel.send(str(number), packet)
+                    self.longest_packet = max(self.longest_packet, len(packet.payload))
 
+    def error(self, number):
+        """The horizontal error of a vehicle's estimate, and the covariance that it claims."""
+        estimator, voyage = self.estimators[number], self.voyages[number]
+        pose = voyage.poses[self.index]
+        offset, covariance = np.zeros(2), pose.covariance
+        if estimator.has_correction:
+            offset, covariance = estimator.correction(pose.position)
+        return (voyage.truth[self.index] - pose.position)[:2] - offset[:2], covariance[:2, :2]
 
-def centralise(voyages, ranges, score, deviation_deg=0.0):
-    """The yardstick: one Kalman filter that has all odometry and every range, unrounded and at once.
-
-    It shares no code with the methods. A vehicle's states are its position error, its errors of scale
-    and heading, and its error per metre.
-    """
-    voyages = [each._replace(poses=each.odometry) for each in voyages]
-    stamps = np.array([pose.stamp for pose in voyages[0].poses])
-    tracks = np.array([[pose.position for pose in each.poses] for each in voyages])
-    aided = [each.poses[-1].aided for each in voyages]
-    per_metre = math.radians(deviation_deg) / 2.0
-    prior = [START_SIGMA, START_SIGMA, 0.003, math.radians(math.hypot(1.0, 0.3)), per_metre, per_metre]
-    mean, covariance = np.zeros(6 * len(voyages)), np.diag(np.tile(prior, len(voyages)) ** 2)
-    east, north = 6 * np.arange(len(voyages)), 6 * np.arange(len(voyages)) + 1
-    waiting = sorted(ranges, key=lambda each: -each[1].stamp)
-
-    def lever(number, index, position):
-        """Of the vehicle's error at `position`, by the states at step `index`."""
-        x, y, _ = position - tracks[number, index]
-        rows = np.zeros((3, len(mean)))
-        rows[:2, 6 * number : 6 * number + 4] = 0.0 if aided[number] else [[1, 0, x, -y], [0, 1, y, x]]
-        return rows
-
-    for index in range(1, len(stamps)):
-        x, y, _ = (tracks[:, index] - tracks[:, index - 1]).T
-        transition = np.eye(len(mean))
-        transition[east, east + 2], transition[east, east + 3], transition[east, east + 4] = (
-            x,
-            -y,
-            SPEED * STEP,
-        )
-        transition[north, east + 2], transition[north, east + 3], transition[north, east + 5] = (
-            y,
-            x,
-            SPEED * STEP,
-        )
-        mean, covariance = transition @ mean, transition @ covariance @ transition.T
-        covariance[east, east] += 2.5e-4 * STEP
-        covariance[north, north] += 2.5e-4 * STEP
-        while waiting and waiting[-1][1].stamp <= stamps[index]:
-            launch, heard = waiting.pop()
-            near, far = (
-                np.array([np.interp(stamp, stamps, axis) for axis in tracks[number].T])
-                for number, stamp in ((heard.receiver, heard.stamp), (heard.sender, launch))
-            )
-            both = lever(heard.receiver, index, near) - lever(heard.sender, index, far)
-            separation = near - far + both @ mean
-            distance = np.linalg.norm(separation)
-            row = separation / distance @ both
-            bent = (np.eye(3) - np.outer(separation, separation) / distance**2) @ both @ covariance @ both.T
-            noise = RANGE_SIGMA**2 + 0.5 * np.trace(bent @ bent) / distance**2
-            noise += GNSS_SIGMA**2 * (aided[heard.receiver] or aided[heard.sender])
-            variance = row @ covariance @ row + noise
-            if (heard.distance - distance) ** 2 <= 9.0 * variance:
-                gain = covariance @ row / variance
-                mean, covariance = (
-                    mean + gain * (heard.distance - distance),
-                    covariance - np.outer(gain, gain) * variance,
-                )
-        for number, truth, pose in _scored(voyages, index):
-            block = slice(6 * number, 6 * number + 2)
-            score.add((truth - pose.position)[:2] - mean[block], covariance[block, block])
+    def sail(self, score):
+        for pose in self.voyages[0].poses[self.index + 1 :]:
+            self.step()
+            if _is_slot(pose):
+                score.indefinite += sum(not is_definite(each.state.covariance) for each in self.estimators)
+            for number, _, _ in scored(self.voyages, self.index):
+                score.add(*self.error(number))
+        score.longest_packet = max(score.longest_packet, self.longest_packet)
+        return score

@@ -122,6 +122,11 @@ class CorrelatedEstimator(ErrorStateEstimator):
         super().__init__(params)
         self._latest: dict[int, Broadcast] = {}
 
+    def _advance(self, last: Pose, pose: Pose) -> None:
+        """We must drift as we take our peers to, or we would put all disagreement down to them."""
+        super()._advance(last, pose)
+        self.state.covariance[:2, :2] += self.params.position_walk * (pose.stamp - last.stamp) * np.eye(2)
+
     def _prior(self, sender: int, broadcast: Broadcast) -> PeerPrior:
         """The peer's other errors follow from the horizontal one, by the covariance that it sent."""
         sent = _sent_covariance(broadcast)
@@ -150,7 +155,7 @@ class CorrelatedEstimator(ErrorStateEstimator):
             if not broadcast.aided:
                 self.state.add(sender, horizontal)
         elif not isinstance(broadcast, BeaconRange):
-            walk = self.params.peer_walk * max(0.0, broadcast.stamp - last.stamp) * np.eye(2)
+            walk = self.params.position_walk * max(0.0, broadcast.stamp - last.stamp) * np.eye(2)
             # More, if its own filter says so: without a DVL it strays much faster.
             faster = positive_part(horizontal - _sent_covariance(last)[:2, :2] - walk)
             block = self.state.blocks[sender]

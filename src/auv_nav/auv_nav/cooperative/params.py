@@ -47,7 +47,7 @@ class CooperationParams(Params):
     peer_timeout: float = param(
         1800.0, "s", "A peer that has been silent for this long is forgotten.", low=1.0, live=False
     )
-    peer_walk: float = param(
-        0.02, "m²/s", "Growth of a peer's position variance, in augmented and sparse.", low=0.0, live=False
+    position_walk: float = param(
+        0.02, "m²/s", "Drift of every vehicle, ours too, in augmented and sparse.", low=0.0, live=False
     )
     drift: DriftParams = param(DriftParams(), "", "The error model of drift.")
