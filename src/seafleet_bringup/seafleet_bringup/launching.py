@@ -3,8 +3,9 @@
 import contextlib
 import dataclasses
 import os
+import sys
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -17,17 +18,21 @@ from launch.actions import (
     Shutdown,
 )
 from launch.event_handlers import OnShutdown
-from launch.logging import launch_config
+from launch.logging import get_logger, launch_config
 from launch_ros.actions import Node
 
 from launch import LaunchContext, LaunchDescription
 from seafleet_bringup.bundled import bundled_fleet
 from seafleet_bringup.fleet import Fleet, load_fleet
-from seafleet_bringup.node_types import SIMULATOR
-from seafleet_bringup.processes import RESTART_DELAY, group_processes
+from seafleet_bringup.processes import BAD_INPUT, RESTART_DELAY, ProcessDescription, group_processes
 from seafleet_bringup.wiring import Deployment, NodeDescription, recorder_node, vehicle_nodes
 from seafleet_core import InputError
+from seafleet_core.errors import suggest
 from seafleet_core.isolation import isolated_environment, private_domain
+
+_MAX_DOMAIN = 232
+# What `launch` itself reads from the command line.
+_BUILT_IN = ("launch-prefix", "launch-prefix-filter", "emulate_tty", "sigterm_timeout", "sigkill_timeout")
 
 
 def flag(name: str, default: bool, description: str) -> DeclareLaunchArgument:
@@ -42,10 +47,14 @@ def text(name: str, default: str, description: str) -> DeclareLaunchArgument:
 
 
 class Launch:
-    """One launch: its arguments, its fleet, and a folder of its own beside its logs."""
+    """One launch: its arguments, its fleet, and a folder of its own beside its logs.
 
-    def __init__(self, context: LaunchContext) -> None:
-        self._arguments: dict[str, str] = dict(context.launch_configurations)
+    It sees only the `declared` arguments, since those of one included file leak into the next.
+    """
+
+    def __init__(self, context: LaunchContext, declared: Collection[str] | None = None) -> None:
+        given = context.launch_configurations
+        self._arguments: dict[str, str] = {name: given[name] for name in declared or given}
         self.directory = Path(tempfile.mkdtemp(prefix="seafleet_", dir=launch_config.log_dir))
         self.fleet: Fleet = load_fleet(Path(self["fleet"]).expanduser())
         if self["params_file"]:
@@ -61,14 +70,18 @@ class Launch:
         """From the flags that have the names of its fields."""
         names = [field.name for field in dataclasses.fields(Deployment) if field.type is bool]
         flags = {name: self.is_set(name) for name in names} | fixed
-        return Deployment(**flags, state_directory=self.directory)
+        state = self["state_directory"]
+        return Deployment(**flags, state_directory=Path(state).expanduser() if state else self.directory)
 
     def recorder(self, deployment: Deployment, vehicle: str = "") -> list[NodeDescription]:
         bag = self["record"]
         return [recorder_node(self.fleet, Path(bag).expanduser(), deployment, vehicle)] if bag else []
 
     def processes(self, nodes: Iterable[NodeDescription]) -> list[Any]:
-        """A process that dies is restarted; but a new simulator would start afresh, so its end is the end."""
+        """The actions that run these nodes and restart them, after any warnings about their parameters."""
+        nodes = list(nodes)
+        for warning in sorted({node.warning for node in nodes} - {""}):
+            get_logger("seafleet").warning(warning)
         return [
             Node(
                 package="seafleet_bringup",
@@ -76,11 +89,9 @@ class Launch:
                 exec_name=process.name,
                 arguments=process.host_arguments(self.directory),
                 output="screen",
-                respawn=process.nodes[0].name != SIMULATOR,
+                respawn=process.restartable,
                 respawn_delay=RESTART_DELAY,
-                on_exit=Shutdown(reason="the simulator ended")
-                if process.nodes[0].name == SIMULATOR
-                else None,
+                on_exit=_ExitHandler(process),
             )
             for process in group_processes(nodes, self.is_set("process_per_node"))
         ]
@@ -89,8 +100,8 @@ class Launch:
         """Holds what follows to this machine and to a domain of its own, away from real vehicles."""
         held = contextlib.ExitStack()
         given = self["domain_id"]
-        if given and not (given.isdecimal() and int(given) <= 232):
-            raise InputError(f"domain_id must be a number from 0 to 232, not '{given}'")
+        if given and not (given.isdecimal() and int(given) <= _MAX_DOMAIN):
+            raise InputError(f"domain_id must be a number from 0 to {_MAX_DOMAIN}, not '{given}'")
         domain = int(given) if given else held.enter_context(private_domain())
         environment = isolated_environment({"ROS_DISTRO": os.environ.get("ROS_DISTRO", "")}, domain)
         return [
@@ -104,6 +115,37 @@ class Launch:
         ]
 
 
+class _ExitHandler:
+    """Ends the launch where a restart would not help. Raising is what gives it a failing exit status."""
+
+    def __init__(self, process: ProcessDescription) -> None:
+        self._process, self._exits = process, 0
+
+    def __call__(self, event: Any, context: LaunchContext) -> list[Any]:
+        name, status = self._process.name, event.returncode
+        self._exits += 1
+        if context.is_shutdown:
+            return []
+        # Once it has run, a refusal may pass, and the vehicle's other processes are worth keeping.
+        if status == BAD_INPUT and self._exits == 1:
+            raise InputError(f"{name} refused to start; its reason is above")
+        if self._process.restartable:
+            return []
+        if status:
+            raise InputError(f"{name} ended with status {status}")
+        return [Shutdown(reason=f"{name} ended")]
+
+
+def _refuse_unknown_arguments(context: LaunchContext, declared: Collection[str]) -> None:
+    """`ros2 launch` ignores them, and `mavro:=true` would drive the thrusters."""
+    file = Path(context.locals.current_launch_file_path).name
+    if file not in (Path(word).name for word in sys.argv):
+        return  # it is included, and they may be the including file's
+    for name in (word.partition(":=")[0] for word in context.argv):
+        if name not in (*declared, *_BUILT_IN):
+            raise InputError(f"{file} has no argument '{name}'; {suggest(name, declared)}")
+
+
 def domain_argument() -> DeclareLaunchArgument:
     return text(
         "domain_id", "", "ROS domain of the run, on this machine only. Default: a free one from 215 up."
@@ -114,16 +156,20 @@ def describe(
     arguments: list[DeclareLaunchArgument], actions: Callable[[Launch], list[Any]]
 ) -> LaunchDescription:
     """A launch file with these arguments besides those that all have."""
-    return LaunchDescription(
-        [
-            text("fleet", str(bundled_fleet()), "The fleet file."),
-            *arguments,
-            text("params_file", "", "A ROS parameter file, laid over those that the fleet file names."),
-            text("record", "", "Folder of a bag to record. Default: no recording."),
-            flag("process_per_node", False, "A process for each node, instead of one for each vehicle."),
-            OpaqueFunction(function=lambda context: actions(Launch(context))),
-        ]
-    )
+    arguments = [
+        text("fleet", str(bundled_fleet()), "The fleet file."),
+        *arguments,
+        text("params_file", "", "A ROS parameter file, laid over those that the fleet file names."),
+        text("record", "", "Folder of a bag to record. Default: no recording."),
+        flag("process_per_node", False, "A process for each node, instead of one for each vehicle."),
+    ]
+    declared = [argument.name for argument in arguments]
+
+    def start(context: LaunchContext) -> list[Any]:
+        _refuse_unknown_arguments(context, declared)
+        return actions(Launch(context, declared))
+
+    return LaunchDescription([*arguments, OpaqueFunction(function=start)])
 
 
 def describe_vehicle(kind: str) -> LaunchDescription:
@@ -143,6 +189,7 @@ def describe_vehicle(kind: str) -> LaunchDescription:
         flag("experiment", False, "Run the identification node in place of the controllers."),
         flag("use_sim_time", False, "Follow /clock."),
         flag("simulated", False, "Tell navigation the fleet file's start pose, where it could not find it."),
+        text("state_directory", "", "Where position and progress are kept. Default: new at each launch."),
     ]
     if kind == "usv":
         arguments.append(

@@ -1,9 +1,11 @@
 """A vehicle's mission: give the tracker its path, and after a restart only what is left of it."""
 
+import contextlib
 import json
 import math
+import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -41,22 +43,35 @@ def write_plan(message: Message, params: MissionParams, blank_pose: Callable[[],
 
 
 @dataclass(frozen=True)
-class _Progress:
+class _Progress(Params):
+    plan: int  # a checksum, by which another mission's progress is not taken for this one's
     first_sent: int | None = None  # the waypoint with which the tracker's path begins
     path_id: int | None = None  # the tracker's number for that path
     next_waypoint: int = 0
     ended: str = ""  # why the path must not be sent again
+    depth_replaced: bool = False
 
 
 class Mission:
-    """It never overrides an operator: once its path is cancelled or replaced, it is over."""
+    """It never overrides an operator: a path or a depth that was cancelled or replaced is not sent again."""
 
     def __init__(self, params: MissionParams) -> None:
-        self._waypoints = params.points
-        self._file = Path(params.state_file) if params.state_file else None
-        self._progress = self._load()
+        self._waypoints, self._depth = params.points, params.depth
+        self._file = Path(params.state_file).expanduser() if params.state_file else None
+        plan = json.dumps([params.waypoints, params.depth, params.datum.to_mapping()])
+        self._progress = self._load(zlib.crc32(plan.encode()))
         self._sent_at = -math.inf
         self._write_error = ""
+
+    @property
+    def depth(self) -> float | None:
+        """The depth to ask for, in metres."""
+        return None if self._progress.depth_replaced else self._depth
+
+    def hear_depth(self, depth: float) -> None:
+        """Takes each depth_setpoint. A restart must not send down again a vehicle that was called up."""
+        if depth != self._depth and 0.0 <= depth < math.inf:
+            self._keep(replace(self._progress, depth_replaced=True))
 
     def update(
         self, now: float, state: TrackerState, path_id: int, next_waypoint: int
@@ -80,7 +95,9 @@ class Mission:
         else:
             arrived = state is TrackerState.ARRIVED
             reached = len(self._waypoints) if arrived else progress.first_sent + next_waypoint
-            self._keep(replace(progress, path_id=path_id, next_waypoint=max(reached, progress.next_waypoint)))
+            if progress.path_id is None or reached > progress.next_waypoint:
+                reached = max(reached, progress.next_waypoint)
+                self._keep(replace(progress, path_id=path_id, next_waypoint=reached))
         return []
 
     def health(self) -> Iterator[Health]:
@@ -97,25 +114,24 @@ class Mission:
         if self._write_error:
             yield Health("state file", Level.WARN, self._write_error)
 
-    def _load(self) -> _Progress:
+    def _load(self, plan: int) -> _Progress:
         if self._file is None or not self._file.exists():
-            return _Progress()
-        try:
+            return _Progress(plan)
+        with contextlib.suppress(OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
             content = json.loads(self._file.read_text(encoding="utf-8"))
             if content.pop("format_version") == _STATE_FORMAT:
-                return _Progress(**content)
-        except (OSError, ValueError, TypeError, KeyError, AttributeError):
-            pass
-        return _Progress(ended=f"its progress in {self._file} cannot be read")
+                progress = _Progress.from_mapping(content)
+                return progress if progress.plan == plan else _Progress(plan)
+        return _Progress(plan, ended=f"its progress in {self._file} cannot be read", depth_replaced=True)
 
     def _keep(self, progress: _Progress) -> None:
         changed, self._progress = progress != self._progress, progress
         if changed and self._file:
             try:
-                draft = self._file.with_suffix(".new")
-                draft.write_text(
-                    json.dumps({"format_version": _STATE_FORMAT, **asdict(progress)}), encoding="utf-8"
-                )
+                content = {"format_version": _STATE_FORMAT, **progress.to_mapping()}
+                self._file.parent.mkdir(parents=True, exist_ok=True)
+                draft = self._file.with_name(f"{self._file.name}.part")
+                draft.write_text(json.dumps(content), encoding="utf-8")
                 draft.replace(self._file)
                 self._write_error = ""
             except OSError as error:

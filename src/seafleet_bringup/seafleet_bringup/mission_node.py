@@ -24,9 +24,11 @@ class MissionNode(SeafleetNode[MissionParams]):
         self.create_subscription(TrackerStatus, topics.TRACKER_STATUS, self._on_status, qos.LATEST)
         self._plan = self.create_publisher(Path, topics.MISSION_PATH, qos.LATCHED)
         self._plan.publish(write_plan(Path(), self.params, PoseStamped))
-        if self.params.depth is not None:
+        self._depth = None
+        if self.mission.depth is not None:
             self._depth = self.create_publisher(Float64, topics.DEPTH_SETPOINT, qos.LATCHED)
-            self._depth.publish(Float64(data=self.params.depth))
+            self._depth.publish(Float64(data=self.mission.depth))
+            self.create_subscription(Float64, topics.DEPTH_SETPOINT, self._on_depth, qos.RELIABLE)
 
     def health(self) -> Iterable[Health]:
         return self.mission.health()
@@ -34,6 +36,13 @@ class MissionNode(SeafleetNode[MissionParams]):
     def destroy_node(self) -> None:
         self._follow_path.destroy()
         super().destroy_node()
+
+    def _on_depth(self, message: Float64) -> None:
+        self.mission.hear_depth(message.data)
+        if self._depth and self.mission.depth is None:
+            # Otherwise its latched value would reach a restarted motion controller.
+            self.destroy_publisher(self._depth)
+            self._depth = None
 
     def _on_status(self, status: TrackerStatus) -> None:
         state = TrackerState(status.state)

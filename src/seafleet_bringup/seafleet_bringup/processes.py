@@ -1,20 +1,27 @@
 """Nodes, grouped into the processes that host them."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from seafleet_bringup.node_types import RECORDER
+from seafleet_bringup.node_types import RECORDER, SIMULATOR
 from seafleet_bringup.wiring import NodeDescription
 from seafleet_core.parameter_files import dump_parameter_file
 
 RESTART_DELAY = 1.0  # s after a process has died
+BAD_INPUT = 2  # the exit status of a process that refuses its parameters
 
 
 @dataclass(frozen=True)
 class ProcessDescription:
     name: str
     nodes: tuple[NodeDescription, ...]  # of one namespace
+
+    @property
+    def restartable(self) -> bool:
+        """A new simulator would put the vehicles back at their starts."""
+        return self.nodes[0].name != SIMULATOR
 
     def host_arguments(self, directory: Path) -> list[str]:
         """The arguments of `node_host`. It writes the parameter file that they name into `directory`."""
@@ -24,7 +31,8 @@ class ProcessDescription:
         rules = [f"__ns:=/{self.nodes[0].namespace}"]
         rules += [f"{node.name}:{old}:={new}" for node in self.nodes for old, new in node.remappings.items()]
         remaps = [word for rule in rules for word in ("-r", rule)]
-        return [*(node.name for node in self.nodes), "--ros-args", *remaps, "--params-file", str(file)]
+        names = [node.name for node in self.nodes]
+        return [*names, "--owner", str(os.getpid()), "--ros-args", *remaps, "--params-file", str(file)]
 
 
 def parameter_file_text(nodes: Iterable[NodeDescription]) -> str:

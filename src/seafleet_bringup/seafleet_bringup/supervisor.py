@@ -8,17 +8,16 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from seafleet_bringup.node_types import RECORDER
-from seafleet_bringup.processes import RESTART_DELAY, ProcessDescription
+from seafleet_bringup.processes import BAD_INPUT, RESTART_DELAY, ProcessDescription
 from seafleet_core import InputError
 
 MAX_RESTARTS = 5  # of one process
 _GRACE = 20.0  # s between asking a process to stop and killing it
-_BAD_INPUT = 2
 _PR_SET_PDEATHSIG = 1
 
 
@@ -88,9 +87,10 @@ class Supervisor:
         for stage in range(3):
             stop_children(child.process for child in self._children.values() if _stage(child) == stage)
 
-    def start(self, description: ProcessDescription) -> None:
+    def start(self, description: ProcessDescription, prefix: Sequence[str] = ()) -> None:
+        """`prefix` is a command that execs the rest of its line, such as `nice`."""
         arguments = description.host_arguments(self._directory)
-        command = [sys.executable, "-m", "seafleet_bringup.node_host", *arguments]
+        command = [*prefix, sys.executable, "-m", "seafleet_bringup.node_host", *arguments]
         log = self._directory / f"{description.name}.log"
         process = start_child(command, self._environment, log)
         self._children[description.name] = _Child(description, command, log, process)
@@ -104,8 +104,7 @@ class Supervisor:
             if (status := child.process.poll()) is None:
                 continue
             if child.restart_at is None:
-                # A new simulator would put the vehicles back at their starts.
-                if status == _BAD_INPUT or child.restarts >= MAX_RESTARTS or _stage(child) == 1:
+                if status == BAD_INPUT or child.restarts >= MAX_RESTARTS or not child.description.restartable:
                     last_line = ["no output", *child.log.read_text(errors="replace").splitlines()][-1]
                     raise InputError(f"{name} ended with status {status}: {last_line} (see {child.log})")
                 child.restart_at = time.monotonic() + RESTART_DELAY
