@@ -47,7 +47,7 @@ def scripted(yaw_rate):
 
 
 def sail(hull, pilot, duration=150.0, seed=0):
-    """The columns of a nav_log. `pilot` gives (speed, yaw rate, target, heading error), or None at the end."""
+    """The columns of a nav_log. `pilot` gives (speed, yaw rate, target, heading error), or None to end."""
     rng = np.random.default_rng(seed)
     position, yaw, track, rate, speed, gust = 0j, 0.3, 0.3, 0.0, 0.0, 0.0
     sent, rows = [(0.0, 0.0)] * round(hull.delay / STEP), []

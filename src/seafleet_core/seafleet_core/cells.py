@@ -5,6 +5,7 @@ import datetime
 import functools
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,12 +15,13 @@ from seafleet_core.arrays import Array
 _EMPTY = frozenset(
     ("", "-", "--", "–", "—", "na", "n/a", "#n/a", "#nv", "nan", "null", "none", "<na>", "nat")
 )
+_EMPTY |= {"#div/0!", "#value!", "#num!", "#ref!", "#name?"}  # a formula that failed
 _FLAGS = {"true": 1.0, "false": 0.0}
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\u200b": "", "\ufeff": ""})
-_NUMBER = re.compile(r"[-+]?(\d[\d.,' ’\u00a0\u202f]*|[.,]\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d[\d.,' ’]*|[.,]\d+)([eE][-+]?\d+)?")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: a thousand, or one and a bit
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ’\u00a0\u202f])\d{3}(?:\1\d{3})*(?!\d)")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?!\d)")
 _DATE_TIME = re.compile(
     r"(?:(?P<date>\d{1,4}[-/.年]\d{1,2}[-/.月]\d{1,4})日?(?:T|,? +|_|/))?"
     r"(?P<first>\d{1,2}):(?P<second>\d\d)(?::(?P<third>\d\d))?(?P<fraction>[.,]\d+)?"
@@ -27,6 +29,8 @@ _DATE_TIME = re.compile(
     re.IGNORECASE,
 )
 _DAY = 86_400.0  # s
+_EPOCH_RANGE = (1e9, 3e9)  # s; 2001 to 2065
+_EXCEL_1970 = 25_569  # days
 
 
 class CellError(ValueError):
@@ -89,9 +93,24 @@ def parse_date_times(cells: Sequence[str]) -> Array:
     return times
 
 
+def seconds_per_count(times: Array) -> float:
+    """For times of no stated unit: 1, unless they can only be an epoch's ms, µs or ns, or Excel's days."""
+    known = np.unique(times[np.isfinite(times)])
+    if len(known) < 2:
+        return 1.0
+    middle = float(np.median(known))
+    for unit in (1e-3, 1e-6, 1e-9):
+        if _EPOCH_RANGE[0] < middle * unit < _EPOCH_RANGE[1]:
+            return unit
+    is_recent_day = _EPOCH_RANGE[0] < (middle - _EXCEL_1970) * _DAY < _EPOCH_RANGE[1]
+    return _DAY if is_recent_day and np.median(np.diff(known)) < 2e-4 else 1.0
+
+
 def _trim(cell: str) -> str:
     """Less what spreadsheets put around a number to keep it text."""
-    return cell.translate(_SIGNS).strip().removeprefix("'").removeprefix("=").strip('"')
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).translate(_SIGNS)
+    return cell.strip().removeprefix("'").removeprefix("=").strip('"')
 
 
 def _number(row: int, cell: str, mark: str | None) -> float:
@@ -106,10 +125,7 @@ def _number(row: int, cell: str, mark: str | None) -> float:
         raise CellError(row, f"in '{text}' the comma may mark decimals or thousands; save it without groups")
     if (groups := _GROUPED.match(text)) and groups[1] != (mark or "."):
         text = text.replace(groups[1], "")
-    if mark == ",":
-        if "." in text and _PLAIN.fullmatch(text):
-            raise CellError(row, f"'{text}' has a decimal point, where other cells have a comma")
-        text = text.replace(",", ".")
+    text = text.replace(",", ".")
     if not _PLAIN.fullmatch(text):
         raise CellError(row, f"'{cell.strip()[:40]}' is not a number")
     return float(text)

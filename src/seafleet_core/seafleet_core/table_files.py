@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import datetime
+import re
 import warnings
 import zipfile
 import zlib
@@ -33,7 +34,7 @@ class Grid:
     name: str  # of the file, and the sheet
     rows: list[str]
     separator: str  # between the cells of a row, and in none of them
-    usual_decimal_mark: str | None = "."
+    usual_decimal_mark: str | None = None
     may_be_cut: bool = False  # the last row has no line end
     row_word: str = "line"
 
@@ -54,7 +55,7 @@ def read_grids(path: Path, sheet: str | None) -> Iterator[Grid]:
         for each in sheets:
             each.reset_dimensions()  # some programs write a wrong extent
             rows = [_join(map(_cell_text, row)) for row in each.iter_rows(values_only=True)]
-            yield Grid(f"{path}, sheet '{each.title}'", rows, _UNIT_SEPARATOR, None, row_word="row")
+            yield Grid(f"{path}, sheet '{each.title}'", rows, _UNIT_SEPARATOR, row_word="row")
 
 
 def sheet_names(path: Path | str) -> list[str]:
@@ -110,13 +111,13 @@ def _join(cells: Iterable[str]) -> str:
 def _read_csv(path: Path) -> Grid:
     # A power loss can leave zeros where the last lines should be; DOS ended a file with Ctrl-Z.
     text = read_text(path, MAX_CSV_BYTES).rstrip("\0\x1a")
-    if "\0" in text[:1000]:
+    if len(re.findall(r"[\0-\x08\x0e-\x1f]", text[:1000])) > 5:
         raise InputError(f"{path}: not a CSV file or an .xlsx workbook")
     quoted, may_be_cut = '"' in text, not text.endswith("\n")
     lines = text.replace("\0", "").split("\n")
     del text
     delimiter = _find_delimiter(lines)
-    mark = {";": ",", "\t": None, ",": None}.get(delimiter, ".")
+    mark = "," if delimiter == ";" and re.search(r"\d,\d", "\n".join(lines[-_SAMPLE_LINES:])) else None
     if delimiter == " " and not quoted:
         return Grid(str(path), [_join(line.split()) for line in lines], _UNIT_SEPARATOR, mark, may_be_cut)
     if quoted:

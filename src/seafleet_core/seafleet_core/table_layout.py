@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from seafleet_core.cells import is_value
 from seafleet_core.errors import InputError
@@ -12,6 +13,7 @@ _SEARCHED_ROWS = 1000
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-%°]|(?:[kcmuµn]?(?:m|s|g|N|Nm|gf|V|A|W|Hz|Pa)|sec|deg|rad|kn|knots?|rpm)(?:/s[2²]?)?"
 )
+_FOOTERS = ("total", "sum", "mean", "average", "合计", "总计", "平均值")
 _DIGIT = re.compile(r"\d")
 
 
@@ -22,6 +24,15 @@ class Layout:
     lines: list[int] = field(default_factory=list)  # where each row is in the grid
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+
+class _Rank(NamedTuple):
+    """Of a row as the header; the greatest wins."""
+
+    names: int = 0
+    uncommented: bool = False
+    more_than_units: bool = False
+    row: int = 0
 
 
 def find_layout(grid: Grid) -> Layout:
@@ -57,23 +68,26 @@ def find_layout(grid: Grid) -> Layout:
 def _find_header(grid: Grid) -> int:
     """The last of the fullest rows of names above the data; a commented one only if there is no other."""
     rows = [_cells(grid, row) for row in grid.rows[:_SEARCHED_ROWS]]
-    data = [i for i, row in enumerate(rows) if not _is_comment(grid.rows[i]) and any(map(is_value, row))]
-    if not data:
-        raise InputError(f"{grid.name}: no rows of numbers" if any(map(any, rows)) else f"{grid.name}: empty")
-    width = Counter(sum(map(bool, rows[i])) for i in reversed(data)).most_common(1)[0][0]
-    best: tuple[int, bool, bool, int] | None = None
-    for i, row in enumerate(rows[: data[-1]]):
-        names = [name for name in _names(grid, grid.rows[i]) if name]
-        if names and sum(map(is_value, names)) <= len(names) // 4 and i not in data[1:][-1:]:
-            if i not in data or len(names) >= width:
-                is_units = all(map(_UNIT.fullmatch, names))
-                rank = (min(len(names), width), not _is_comment(grid.rows[i]), not is_units, i)
-                best = max(best or rank, rank)
-        if best and best[3] < i and i in data and best[0] >= width - 1 and sum(map(bool, row)) >= width:
+    filled = {
+        i: sum(map(bool, row))
+        for i, row in enumerate(rows)
+        if not _is_comment(grid.rows[i]) and any(map(is_value, row))
+    }
+    if not filled:
+        raise InputError(f"{grid.name}: {'no rows of numbers' if any(map(any, rows)) else 'empty'}")
+    width = Counter(reversed(filled.values())).most_common(1)[0][0]
+    best = _Rank()
+    for i in range(max(filled)):
+        names = list(filter(None, _names(grid, grid.rows[i])))
+        if not any(map(is_value, names)):
+            is_units = all(map(_UNIT.fullmatch, names))
+            best = max(best, _Rank(min(len(names), width), not _is_comment(grid.rows[i]), not is_units, i))
+        elif filled.get(i, 0) >= width and best.names >= max(width - 1, 1):  # an index has no name
             break
-    if best is None or best[0] < width / 2:
-        raise InputError(f"{grid.where(data[0])}: no row above this one names the columns")
-    return best[3]
+    if best.names < width / 2:
+        first = next(i for i, count in filled.items() if count == width)
+        raise InputError(f"{grid.where(first)}: no row above this one names the columns")
+    return best.row
 
 
 def _cells(grid: Grid, row: str) -> list[str]:
@@ -96,11 +110,11 @@ def _as_note(grid: Grid, row: str) -> str:
 
 
 def _is_remark(grid: Grid, row: str, header: list[str]) -> bool:
-    """Comments, empty rows, units, a title, or the header again where logs were joined."""
+    """Comments, empty rows, units, titles, totals, or the header again where logs were joined."""
     if _is_comment(row) or not _DIGIT.search(row):
         return True
     cells = [cell.lstrip("\ufeff") for cell in _cells(grid, row)]
-    return cells == header or not any(map(is_value, cells))
+    return cells == header or cells[0].casefold().rstrip(":") in _FOOTERS or not any(map(is_value, cells))
 
 
 def _fit(grid: Grid, line: int, layout: Layout) -> str:
@@ -122,12 +136,10 @@ def _fit(grid: Grid, line: int, layout: Layout) -> str:
 
 
 def _ends_in_cut_number(grid: Grid, rows: list[str]) -> bool:
-    """A last cell with fewer decimals or digits than every one before it."""
-    *others, last = (row.rpartition(grid.separator)[2].strip().lstrip("+-") for row in rows[-50:])
-    if len(others) < 10:
+    """A last cell that is half a number, or is shorter than a column that is written at a fixed length."""
+    *others, last = (row.rpartition(grid.separator)[2].strip() for row in rows[-50:])
+    if len(others) < 10 or not last or not all(map(is_value, others)):
         return False
-    decimals = [len(re.sub(r"^\d*", "", cell)) for cell in (last, *others)]
-    sizes = decimals if any(decimals) else [len(cell) for cell in (last, *others)]
-    return (len(set(sizes[1:])) == 1 and sizes[0] < sizes[1]) or (
-        bool(last) and not is_value(last) and all(map(is_value, others))
-    )
+    decimals = [len(re.sub(r"^[-+]?\d*", "", cell)) for cell in (last, *others)]
+    size, *usual = decimals if any(decimals) else [len(cell) for cell in (last, *others)]
+    return not is_value(last) or (len(set(usual)) == 1 and size < usual[0])

@@ -17,7 +17,7 @@ from seafleet_core.table_layout import Layout, find_layout
 __all__ = ["Table", "csv_text", "read_table", "sheet_names"]
 
 _SAMPLE_ROWS = 200
-_UNIT_IN_NAME = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
+_UNIT_IN_NAME = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 
 
 class Table:
@@ -49,11 +49,17 @@ class Table:
         """NaN where a cell is empty; true and false are 1 and 0."""
         return self._parse(name, lambda column: cells.parse_numbers(column, self._decimal_mark))
 
-    def times(self, name: str, unit: float = 1.0) -> Array:
-        """Seconds, from date-times or from numbers that count `unit` seconds."""
+    def times(self, name: str, unit: float | None = None) -> Array:
+        """Seconds, from date-times or from numbers that count `unit` seconds, by default a likely one."""
         if any(map(cells.is_date_time, self._cells(self._place(name), _SAMPLE_ROWS))):
             return self._parse(name, cells.parse_date_times)
-        return self.numbers(name) * unit
+        counts = self.numbers(name)
+        return counts * (unit or cells.seconds_per_count(counts))
+
+    def unit(self, name: str) -> str:
+        """What the column's name has in brackets."""
+        match = _UNIT_IN_NAME.search(self._layout.header[self._place(name)])
+        return match[1].strip() if match else ""
 
     def _parse(self, name: str, parse: Callable[[list[str]], Array]) -> Array:
         place = self._place(name)

@@ -35,7 +35,7 @@ def _likely_encodings(data: bytes) -> tuple[str, ...]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return (encoding,)
-    head = data[:1024]
+    head = data[:1024].rstrip(b"\0")
     if head.count(0) > len(head) // 4:
         return ("utf-16-le",) if head[1::2].count(0) > head[::2].count(0) else ("utf-16-be",)
     return ("utf-8", "gb18030", "cp1252")

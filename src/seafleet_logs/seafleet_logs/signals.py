@@ -3,7 +3,7 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from seafleet_logs.bag import METADATA, Bag, open_bag
 from seafleet_logs.fields import field_reader
 from seafleet_logs.storage import is_bag_file
 from seafleet_logs.time_series import TimeSeries
-from seafleet_logs.units import TIME_UNITS, si_factor
+from seafleet_logs.units import TIME_UNITS, UNITS, si_factor, spelling
 
 _BAG_SUFFIXES = (".mcap", ".db3", ".bag", ".zstd", ".active")
 _TIME_COLUMNS = ("timestamp", "time", "t", "stamp", "time_s", "seconds", "datetime", "date_time")
@@ -30,7 +30,7 @@ class Signal(Params):
     topic: str = param("", "", "In a bag.")
     field: str = param("data", "", "Such as twist.linear.x, channels[2] or pose.orientation.yaw.")
     column: str = param("", "", "In a table; letter case and spaces do not matter.")
-    unit: str = param("", "", "Such as deg, deg/s, knot or kgf; SI if left out.")
+    unit: str = param("", "", "Such as deg, deg/s, knot or kgf; else as a column's name says, or SI.")
     scale: float = param(1.0, "", "A further factor; -1 turns the sign.")
     offset: float = param(0.0, "", "Added last, in SI units.")
 
@@ -48,7 +48,7 @@ class Clock(Params):
     """Where a log's time is."""
 
     column: str = param("", "", "In a table; by default the one named time, timestamp or t.")
-    unit: str = param("s", "", "Of that column, unless it holds date-times.", choices=tuple(TIME_UNITS))
+    unit: str = param("auto", "", "Of that column, if it holds numbers.", choices=("auto", *TIME_UNITS))
     sheet: str = param("", "", "In a workbook; by default the first that holds a table.")
     source: str = param(
         "auto",
@@ -62,7 +62,9 @@ class Clock(Params):
         column = self.column or next((name for name in _TIME_COLUMNS if name in table), "")
         if not column:
             raise InputError(f"{table.path}: no time column; it has {', '.join(table.columns)}")
-        time = table.times(column, TIME_UNITS[self.unit])
+        time = table.times(
+            column, TIME_UNITS.get(spelling(table.unit(column)) if self.unit == "auto" else self.unit)
+        )
         known = time[np.isfinite(time)]
         distinct = len(np.unique(known))
         if distinct < len(known) / 2:
@@ -91,7 +93,11 @@ def read_signals(
             return read_signals(read_table(Path(log), clock.sheet or None), signals, clock, warn)
         with open_bag(log) as bag:
             return read_signals(bag, signals, clock, warn)
-    samples = _from_bag(log, signals, clock) if isinstance(log, Bag) else _from_table(log, signals, clock)
+    if isinstance(log, Bag):
+        samples = _from_bag(log, signals, clock)
+    else:
+        samples = _from_table(log, signals, clock)
+        signals = {name: _with_stated_unit(signal, log) for name, signal in signals.items()}
     for warning in log.warnings:
         warn(warning)
     series = {}
@@ -111,6 +117,14 @@ def _from_table(table: Table, signals: Mapping[str, Signal], clock: Clock) -> di
             raise InputError(f"{table.path}: '{name}' needs a column, as this is a table; it has {columns}")
     time = clock.of_table(table)
     return {name: (time, table.numbers(signal.column)) for name, signal in signals.items()}
+
+
+def _with_stated_unit(signal: Signal, table: Table) -> Signal:
+    """`yaw (deg)` is in degrees. Pulse widths stay in µs, and g or % could mean several things."""
+    stated = spelling(table.unit(signal.column))
+    if signal.unit or abs(signal.scale) != 1.0 or stated not in UNITS or stated in (*TIME_UNITS, "g", "%"):
+        return signal
+    return replace(signal, unit=stated)
 
 
 class _TopicSamples:

@@ -24,9 +24,14 @@ UNITS = {
 _SPELLINGS = str.maketrans({"°": "deg", "µ": "u", "μ": "u", "²": "2", "^": "", "·": "", "*": "", " ": ""})
 
 
+def spelling(unit: str) -> str:
+    """As `UNITS` has it: °/s becomes deg/s."""
+    return unit.translate(_SPELLINGS)
+
+
 def si_factor(unit: str) -> float:
     """What one of this unit is in SI. Letter case counts: kn is a knot and kN a kilonewton."""
     try:
-        return UNITS[unit.translate(_SPELLINGS)]
+        return UNITS[spelling(unit)]
     except KeyError:
         raise InputError(f"unit cannot be '{unit}'; known: {', '.join(filter(None, UNITS))}") from None

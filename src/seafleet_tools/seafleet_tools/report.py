@@ -13,8 +13,19 @@ from numpy.typing import ArrayLike
 from seafleet_core import Array
 
 COLORS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#555555")
-MAX_POINTS = 4000  # of one series
-MAX_PAGE_POINTS = 160_000  # of all series; with plotly.js, this keeps a page under 10 MB
+MAX_POINTS = 20_000  # of one line
+MAX_MARKERS = 3000  # of one series that is drawn point by point
+MAX_PAGE_BYTES = 9_500_000  # plotly.js takes half
+
+_LEAST_POINTS = 20
+_BYTES_A_POINT = 16  # a first guess
+_RESOLUTION = 1e-6  # of a series' range
+
+# The page can load nothing and send nothing.
+_POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; "
+    "img-src data: blob:"
+)
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2733; max-width: 1100px; margin: 2em auto;
@@ -93,29 +104,46 @@ class Report:
     ) -> None:
         """Long series are thinned so that their peaks remain. `equal_axes` is for maps."""
         y_axis = {"title": {"text": _plot_text(y_label)}, "type": "log" if log_y else "linear"}
+        y_axis["exponentformat"] = "power"
         layout = {
-            "xaxis": {"title": {"text": _plot_text(x_label)}, "zeroline": False},
+            "xaxis": {"title": {"text": _plot_text(x_label)}, "zeroline": False, "exponentformat": "power"},
             "yaxis": y_axis | ({"scaleanchor": "x", "zeroline": False} if equal_axes else {}),
             "height": 560 if equal_axes else 280,
             "margin": {"l": 60, "r": 190, "t": 24, "b": 45},
             "showlegend": True,
+            "hoverlabel": {"namelength": -1},
             "barmode": "overlay",
         }
         self._parts += [f"<h3>{html.escape(title)}</h3>", _Chart(series, layout)]
 
     def html(self) -> str:
-        count = sum(len(part.series) for part in self._parts if isinstance(part, _Chart))
-        points = min(MAX_POINTS, MAX_PAGE_POINTS // max(count, 1))
-        body = "\n".join(part if isinstance(part, str) else _html_chart(part, points) for part in self._parts)
-        if count:
+        """Under `MAX_PAGE_BYTES`, however long the series."""
+        lengths = [
+            np.size(each.x) for part in self._parts if isinstance(part, _Chart) for each in part.series
+        ]
+        scripts = ""
+        if lengths:
             from plotly.offline import get_plotlyjs
 
-            body += f"\n<script>{get_plotlyjs()}</script>\n<script>{_SCRIPT}</script>"
+            scripts = f"\n<script>{get_plotlyjs()}</script>\n<script>{_SCRIPT}</script>"
+        room = (MAX_PAGE_BYTES - len(scripts)) / _BYTES_A_POINT
+        points = MAX_POINTS
+        while True:
+            if points <= _LEAST_POINTS or sum(min(length, points) for length in lengths) <= room:
+                # A file's name need not be valid UTF-8.
+                page = self._page(points, scripts).encode(errors="replace")
+                if points <= _LEAST_POINTS or len(page) <= MAX_PAGE_BYTES:
+                    return page.decode()
+            points = points * 3 // 4
+
+    def _page(self, points: int, scripts: str) -> str:
+        body = "\n".join(part if isinstance(part, str) else _html_chart(part, points) for part in self._parts)
         return (
             '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'
             f"<title>{self._title}</title><style>{_STYLE}</style></head>\n"
-            f"<body><h1>{self._title}</h1>\n{body}</body></html>\n"
+            f"<body><h1>{self._title}</h1>\n{body}{scripts}</body></html>\n"
         )
 
 
@@ -140,36 +168,49 @@ def _plot_text(text: str) -> str:
 
 
 def _html_chart(chart: _Chart, points: int) -> str:
-    data = [_trace(series, place, points) for place, series in enumerate(chart.series)]
+    log_y = chart.layout["yaxis"]["type"] == "log"
+    data = [_trace(series, place, points, log_y) for place, series in enumerate(chart.series)]
     figure = json.dumps({"data": data, "layout": chart.layout}, separators=(",", ":")).replace("<", "\\u003c")
     return f'<div class="chart"></div><script type="application/json">{figure}</script>'
 
 
-def _trace(series: Series, place: int, points: int) -> dict[str, Any]:
+def _trace(series: Series, place: int, points: int, log_y: bool) -> dict[str, Any]:
     x, y = np.asarray(series.x, dtype=float), np.asarray(series.y, dtype=float)
-    kept = _extremes(y, points)
+    kept = _thinned(x, y, min(points, MAX_MARKERS) if series.style in ("markers", "bars") else points)
     color = {"color": COLORS[(place if series.color is None else series.color) % len(COLORS)]}
     style = _STYLES[series.style]
     return style | {
         "name": _plot_text(series.name),
         "x": _short(x[kept]),
-        "y": _short(y[kept]),
+        "y": _short(y[kept], log_y),
         "line": style.get("line", {}) | color,
         "marker": color,
     }
 
 
-def _extremes(values: Array, points: int) -> Any:
-    """Indices of both ends, and of the least and greatest value of each of `points` / 2 stretches."""
-    if len(values) <= points:
+def _thinned(x: Array, y: Array, points: int) -> Any:
+    """Indices of both ends, and of each stretch's extremes: in y, and for a track in x too."""
+    if len(y) <= points:
         return slice(None)
-    width = math.ceil(len(values) / max(points // 2, 1))
-    stretches = np.pad(values, (0, -len(values) % width), mode="edge").reshape(-1, width)
-    starts = width * np.arange(len(stretches))
-    least = np.where(np.isnan(stretches), np.inf, stretches).argmin(axis=1)
-    greatest = np.where(np.isnan(stretches), -np.inf, stretches).argmax(axis=1)
-    return np.unique(np.concatenate([[0, len(values) - 1], starts + least, starts + greatest]))
+    axes = [y, x] if (np.diff(x) < 0.0).any() else [y]
+    width = math.ceil(2 * len(axes) * len(y) / points)
+    starts = np.arange(0, len(y), width)
+    kept = [np.array([0, len(y) - 1])]
+    for values in axes:
+        stretches = np.pad(values, (0, -len(y) % width), mode="edge").reshape(-1, width)
+        missing = np.isnan(stretches)
+        kept.append(starts + np.where(missing, np.inf, stretches).argmin(axis=1))
+        kept.append(starts + np.where(missing, -np.inf, stretches).argmax(axis=1))
+        kept.append((starts + missing.argmax(axis=1))[missing.any(axis=1)])  # a break stays a break
+    return np.unique(np.concatenate(kept))
 
 
-def _short(values: Array) -> list[float | None]:
-    return [float(f"{value:.7g}") if math.isfinite(value) else None for value in values.tolist()]
+def _short(values: Array, logarithmic: bool = False) -> list[float | None]:
+    """With the digits that zooming can show, be it of epoch seconds or of microradians."""
+    finite = values[np.isfinite(values)]
+    extent = 0.0 if logarithmic or not len(finite) else float(np.ptp(finite))
+    if 1e-12 < extent < 1e12:
+        rounded = values.round(-math.floor(math.log10(extent * _RESOLUTION))).tolist()
+    else:
+        rounded = [float(f"{value:.{4 if logarithmic else 12}g}") for value in values.tolist()]
+    return [value if math.isfinite(value) else None for value in rounded]

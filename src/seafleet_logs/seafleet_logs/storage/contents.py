@@ -12,6 +12,7 @@ from pathlib import Path
 RawMessage = tuple[int, str, bytes]  # bag time in ns, topic, serialised message
 Buffer = bytes | mmap.mmap
 
+_PIECE = 1 << 16
 _time = itemgetter(0)
 
 
@@ -57,9 +58,19 @@ class Contents:
             self.blocks.append(Block(min(stamps)[0], set(counts), read))
 
 
-def map_file(path: Path, resources: contextlib.ExitStack) -> mmap.mmap:
+def written_size(path: Path) -> int:
+    """Without the zeros that a power loss leaves at the end, where they would pass for data."""
     with path.open("rb") as file:
-        return resources.enter_context(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+        for start in reversed(range(0, path.stat().st_size, _PIECE)):
+            file.seek(start)
+            if written := len(file.read(_PIECE).rstrip(b"\0")):
+                return start + written
+    return 0
+
+
+def map_file(path: Path, resources: contextlib.ExitStack, size: int = 0) -> mmap.mmap:
+    with path.open("rb") as file:
+        return resources.enter_context(mmap.mmap(file.fileno(), size, access=mmap.ACCESS_READ))
 
 
 def in_time_order(files: Iterable[Contents], topics: Collection[str]) -> Iterator[RawMessage]:

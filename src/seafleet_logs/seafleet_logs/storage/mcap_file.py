@@ -8,7 +8,15 @@ from functools import partial
 from pathlib import Path
 
 from seafleet_logs.storage.compression import DamagedBlock, decompress
-from seafleet_logs.storage.contents import Block, Buffer, Channel, Contents, RawMessage, map_file
+from seafleet_logs.storage.contents import (
+    Block,
+    Buffer,
+    Channel,
+    Contents,
+    RawMessage,
+    map_file,
+    written_size,
+)
 
 MAGIC = b"\x89MCAP0\r\n"
 
@@ -21,7 +29,7 @@ _LOOSE_BLOCK_MESSAGES = 2000  # for files without chunks
 
 
 def read(path: Path, contents: Contents, resources: contextlib.ExitStack) -> None:
-    file = _McapFile(map_file(path, resources), contents)
+    file = _McapFile(map_file(path, resources, written_size(path)), contents)
     if not file.read_summary():
         file.scan()
 

@@ -9,7 +9,15 @@ from pathlib import Path
 
 from seafleet_core import InputError
 from seafleet_logs.storage.compression import DamagedBlock, decompress
-from seafleet_logs.storage.contents import Block, Buffer, Channel, Contents, RawMessage, map_file
+from seafleet_logs.storage.contents import (
+    Block,
+    Buffer,
+    Channel,
+    Contents,
+    RawMessage,
+    map_file,
+    written_size,
+)
 
 MAGIC = b"#ROSBAG V2.0\n"
 
@@ -20,9 +28,8 @@ Fields = dict[bytes, bytes]
 
 
 def read(path: Path, contents: Contents, resources: contextlib.ExitStack) -> None:
-    file = _Ros1File(map_file(path, resources), contents)
-    if not file.read_index():
-        file.scan()
+    if not _Ros1File(map_file(path, resources), contents).read_index():
+        _Ros1File(map_file(path, resources, written_size(path)), contents).scan()
         contents.warn_cut_off()
 
 

@@ -1,6 +1,7 @@
 """rosbag2's sqlite3 storage. Nothing is ever written to the file or beside it."""
 
 import contextlib
+import os
 import shutil
 import sqlite3
 import tempfile
@@ -11,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from seafleet_core import InputError
-from seafleet_logs.storage.contents import Channel, Contents, RawMessage
+from seafleet_logs.storage.contents import Channel, Contents, RawMessage, written_size
 
 MAGIC = b"SQLite format 3\0"
 
@@ -37,12 +38,18 @@ def read(path: Path, contents: Contents, resources: contextlib.ExitStack) -> Non
 def _connect(path: Path, resources: contextlib.ExitStack) -> sqlite3.Connection:
     journals = [path.with_name(path.name + ending) for ending in ("-wal", "-journal")]
     journals = [journal for journal in journals if journal.exists() and journal.stat().st_size]
-    if not journals:
+    with path.open("rb") as file:
+        page_size = int.from_bytes(file.read(18)[16:], "big")
+    page_size = page_size if page_size > 1 else 65_536
+    ends_within_a_page = path.stat().st_size % page_size != 0
+    if not (journals or ends_within_a_page):
         return sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)
     # The last messages of a recorder that died are in its journal, and applying that writes.
     folder = Path(resources.enter_context(tempfile.TemporaryDirectory()))
-    for file in (path, *journals):
-        shutil.copyfile(file, folder / file.name)
+    for each in (path, *journals):
+        shutil.copyfile(each, folder / each.name)
+    if ends_within_a_page:  # SQLite would fill it up with zeros, and take them for data
+        os.truncate(folder / path.name, written_size(path) // page_size * page_size)
     return sqlite3.connect(folder / path.name)
 
 

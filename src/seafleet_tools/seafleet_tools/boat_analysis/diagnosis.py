@@ -56,9 +56,9 @@ def _steering(analysis: Analysis) -> Iterator[Finding]:
     if (often and swing >= _LEAST_SWING) or (regular and swing >= _SLOW_WEAVE_SWING):
         yield Finding(
             "weaving",
-            f"The boat is weaving: its heading swings ±{math.degrees(swing):.0f}° every {1 / frequency:.1f} s, "
-            f"and the steering reverses every {1 / rate:.1f} s. The controller steers harder than the boat's "
-            "delay allows. `seafleet tune` finds parameters for this boat.",
+            f"The boat is weaving: its heading swings ±{math.degrees(swing):.0f}° every "
+            f"{1 / frequency:.1f} s, and the steering reverses every {1 / rate:.1f} s. The controller steers "
+            "harder than the boat's delay allows. `seafleet tune` finds parameters for this boat.",
         )
     elif often:
         yield Finding(
@@ -142,5 +142,5 @@ def _water(analysis: Analysis) -> Iterator[Finding]:
         yield Finding("current", text, False)
     if bias is not None and abs(bias) >= _LEAST_COMPASS_BIAS:
         side = "port" if bias > 0.0 else "starboard"
-        text = f"The compass reads {abs(math.degrees(bias)):.0f}° to {side} of where the boat goes; calibrate it."
+        text = f"The compass reads {abs(math.degrees(bias)):.0f}° to {side} of the track; calibrate it."
         yield Finding("compass", text)

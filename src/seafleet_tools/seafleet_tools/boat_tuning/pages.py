@@ -23,7 +23,8 @@ _FIGURES = {
 _CAVEAT = (
     "Only before is measured, on the log's own course and controller. Untuned and after are predictions: "
     "this tracker with the given and with the tuned parameters, online adaptation off, on a simulation of "
-    "the fitted boat and a course that the search did not use. Worst is over that boat and two perturbed ones."
+    "the fitted boat and a course that the search did not use. Worst is over that boat and two "
+    "perturbed ones."
 )
 
 

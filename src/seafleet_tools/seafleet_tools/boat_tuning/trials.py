@@ -7,7 +7,7 @@ import numpy as np
 
 from seafleet_core import Array
 from seafleet_tools import tracking_metrics as metrics
-from seafleet_tools.boat_analysis.diagnosis import MAX_REVERSAL_RATE, MAX_SATURATION
+from seafleet_tools.boat_analysis.diagnosis import MAX_CROSS_TRACK_RMS, MAX_REVERSAL_RATE, MAX_SATURATION
 from seafleet_tools.boat_tuning.twin import Twin, Voyage
 from usv_control import TrackerParams, VelocityPathTracker
 
@@ -15,11 +15,15 @@ _MAX_RATE = 20.0  # Hz; a faster loop behaves alike, and would only take longer
 _PATIENCE = 2.0  # times the course's length at cruising speed
 _SETTLING, _CORNER_ZONE = 5.0, 3.0  # lengths; see `Course`
 
-# Each of these costs one, as do the greatest saturation and reversal rate of good tracking.
-_RMS_ERROR = 0.05  # m
-_GREATEST_ERROR = 0.25  # m
-_LATENESS = 0.35  # share of the time at cruising speed
-_ACTIVITY = 0.2  # mean |change of the command| a second, as a share of its limit
+# The cost is Σ (figure / its limit)².
+_LIMITS = {
+    "saturation": MAX_SATURATION,
+    "reversals_hz": MAX_REVERSAL_RATE,
+    "cte_rms_m": MAX_CROSS_TRACK_RMS,
+    "cte_max_m": 0.5,
+    "activity": 0.4,  # mean |change of the command| a second, as a share of its limit
+}
+_MAX_LATENESS = 0.35  # share of the time at cruising speed
 _NOT_ARRIVED = 100.0
 
 
@@ -84,14 +88,8 @@ def sail(params: TrackerParams, twin: Twin, course: Course) -> Trial:
 
 
 def _cost(figures: dict[str, float]) -> float:
-    return (
-        (figures["cte_rms_m"] / _RMS_ERROR) ** 2
-        + (figures["cte_max_m"] / _GREATEST_ERROR) ** 2
-        + (figures["saturation"] / MAX_SATURATION) ** 2
-        + (figures["reversals_hz"] / MAX_REVERSAL_RATE) ** 2
-        + (figures["activity"] / _ACTIVITY) ** 2
-        + (max(figures["time_ratio"] - 1.0, 0.0) / _LATENESS) ** 2
-    )
+    lateness = max(figures["time_ratio"] - 1.0, 0.0) / _MAX_LATENESS
+    return lateness**2 + sum((figures[name] / limit) ** 2 for name, limit in _LIMITS.items())
 
 
 def _course(

@@ -21,6 +21,13 @@ from usv_control import TrackerParams
 from usv_control.params import MAX_DEAD_TIME, MAX_LAG, YAW_GAIN_RANGE
 
 _FROM_THE_LOG = ("cruise_speed", "max_angular_velocity")
+_MODEL = {
+    "mpc_yaw_gain": YAW_GAIN_RANGE,
+    "mpc_tau_omega": (0.0, MAX_LAG),
+    "mpc_dead_time": (0.0, MAX_DEAD_TIME),
+    "mpc_tau_sideslip": (0.0, MAX_LAG),
+    "mpc_tau_speed": (0.0, MAX_LAG),
+}
 
 
 @dataclass(frozen=True)
@@ -78,15 +85,6 @@ def tune_boat(
     return Tuning(analysis, start, tuned, values, boats, check, untuned, after, warnings)
 
 
-_MODEL = {
-    "mpc_yaw_gain": YAW_GAIN_RANGE,
-    "mpc_tau_omega": (0.0, MAX_LAG),
-    "mpc_dead_time": (0.0, MAX_DEAD_TIME),
-    "mpc_tau_sideslip": (0.0, MAX_LAG),
-    "mpc_tau_speed": (0.0, MAX_LAG),
-}
-
-
 def _logged_values(analysis: Analysis, given: Mapping[str, Any]) -> dict[str, Any]:
     """What the log says of its parameters. One that this tracker would refuse is left out."""
     log, values = analysis.log, {}
@@ -126,8 +124,7 @@ def _fitted_model(analysis: Analysis, warnings: list[str]) -> dict[str, float]:
 
 
 def _cost(trials: Sequence[Trial]) -> float:
-    costs = [trial.figures["cost"] for trial in trials]
-    return 0.5 * (sum(costs) / len(costs) + max(costs))
+    return sum(trial.figures["cost"] for trial in trials) / len(trials)
 
 
 class _Harbour:

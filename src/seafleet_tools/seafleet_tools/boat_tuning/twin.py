@@ -48,7 +48,7 @@ def twins(analysis: Analysis, params: TrackerParams) -> list[Twin]:
     fitted = Twin(
         "as fitted", model, noise("x", 0.02), noise("yaw", 0.005), noise("velocity_x", 0.01), period
     )
-    gain_change = 1.0 + max(0.25, 2.0 * response.gain_sigma / response.gain)
+    gain_change = 1.0 + max(0.2, 2.0 * response.gain_sigma / response.gain)
     lag = model.yaw_lag + max(0.3 * model.yaw_lag, 2.0 * response.lag_sigma)
     delay = model.dead_time + max(0.15, 0.3 * model.dead_time, 2.0 * response.delay_sigma)
     twitchy = model._replace(yaw_gain=model.yaw_gain * gain_change, yaw_lag=lag, dead_time=delay)
