@@ -1,5 +1,3 @@
-import dataclasses
-
 import numpy as np
 
 from motion_control.messages import read_allocation_status
@@ -20,4 +18,4 @@ def test_the_status_comes_back_unchanged_from_a_bag(tmp_path):
     with open_bag(tmp_path / "bag") as bag:
         ((_, _, message),) = bag.messages(["/status"])
     assert status.saturated
-    np.testing.assert_equal(dataclasses.asdict(read_allocation_status(message)), dataclasses.asdict(status))
+    np.testing.assert_equal(read_allocation_status(message)._asdict(), status._asdict())

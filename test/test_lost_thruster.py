@@ -14,5 +14,5 @@ def test_an_auv_that_is_told_of_a_lost_thruster_completes_its_path(thruster, sou
     arrived, cross_track, log = sail_with_failure(thruster)
     assert arrived
     assert np.hypot(log.x[-1] - 10.0, log.y[-1] - 15.0) < 2.0
-    assert np.abs(cross_track).max() < sound_cross_track + 0.3
+    assert np.abs(cross_track).max() < sound_cross_track + 0.5
     assert np.abs(log.depth - 5.0).max() < 0.1

@@ -1,4 +1,4 @@
-"""The allocator beside scipy's lsq_linear and a clipped pseudo-inverse, and a mission with a lost thruster."""
+"""The allocator beside lsq_linear and a clipped pseudo-inverse, and a mission with a lost thruster."""
 
 import time
 
@@ -15,7 +15,7 @@ ROUNDS = 7
 
 
 def demands(vehicle, rng):
-    """In random directions: every other one at 10 to 100% of what is within reach, the rest at 100 to 300%."""
+    """In random directions, by turns at 10 to 100% and at 101 to 300% of what is within reach."""
     edge = ThrustAllocator(AllocatorParams(saturation="keep_direction"), vehicle)
     matrix = edge.actuation.matrix
     directions = rng.normal(size=(DEMANDS, 6)) * np.abs(matrix).sum(axis=1)

@@ -80,9 +80,8 @@ class MotionController:
         if status.disabled != self._disabled:
             self._disabled = status.disabled
             self.configure(self.params)
-        if status.thrusters == self._names and len(status.min_thrust) == len(status.max_thrust) == len(
-            self._names
-        ):
+        complete = len(status.min_thrust) == len(status.max_thrust) == len(self._names)
+        if complete and status.thrusters == self._names:
             self._loops.thrust_range = (status.min_thrust, status.max_thrust)
 
     def stop_reason(self, now: float) -> str:

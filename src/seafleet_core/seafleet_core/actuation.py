@@ -1,8 +1,8 @@
 """What a set of thrusters can do, and what the allocator reports that it did."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,7 @@ _PREFERENCE = (SURGE, YAW, HEAVE, SWAY, ROLL, PITCH)
 _PIVOT_SHARE = 0.3  # an axis keeps its turn if it has this share of the strongest one left
 
 
-@dataclass(frozen=True)
-class AllocationStatus:
+class AllocationStatus(NamedTuple):
     """See seafleet_msgs/AllocationStatus. Wrenches are (X, Y, Z, K, M, N) in base_link."""
 
     stamp: float

@@ -65,7 +65,8 @@ def test_a_description_becomes_a_vehicle_file_with_the_same_matrix(tmp_path):
 def test_names_in_a_description_stay_text(tmp_path):
     file = tmp_path / "r.urdf"
     file.write_text("""<robot name="&lt;b>x"><link name="&lt;b>hull"/><link name="&lt;b>thruster"/>
-        <joint name="j" type="fixed"><parent link="&lt;b>hull"/><child link="&lt;b>thruster"/></joint></robot>""")
+        <joint name="j" type="fixed"><parent link="&lt;b>hull"/><child link="&lt;b>thruster"/></joint>
+        </robot>""")
     assert seafleet_json("allocate", file, "--out", tmp_path)["thrusters"] == ["b_thruster"]
     page = (tmp_path / "report.html").read_text()
     assert not any(f"<b>{name}" in page for name in ("x</", "hull", "thruster"))

@@ -94,6 +94,7 @@ def test_sheets_may_give_the_voltage_in_their_names(tmp_path):
         ("pwm,force (N),force (kgf)", [(*row, 1) for row in SWEEP], "could be meant"),
         ("pwm,force (N)", [(pwm, abs(force)) for pwm, force in SWEEP], "negative astern"),
         ("pwm,force (N)", [(pwm, -force) for pwm, force in SWEEP], "must rise with PWM"),
+        ("pwm,force (N),volts", [(*SWEEP[0], ""), *((*row, 12) for row in SWEEP)], "has no number"),
         ("pwm,force (N)", SWEEP[4:], "stands still"),
         ("pwm,force (N)", SWEEP[:2], "at least 3 rows"),
         ("pwm,force (N)", [(pwm / 1000, force) for pwm, force in SWEEP], "in microseconds"),

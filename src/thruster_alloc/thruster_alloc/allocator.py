@@ -1,7 +1,6 @@
 """From a wrench to thrusts, with the watchdog that stops them."""
 
 import copy
-import itertools
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -165,8 +164,14 @@ class ThrustAllocator:
             )
         thrust = self._thrust(demand, lower, upper)
         # A thruster that idles at a limit of zero is not saturated.
-        full = (np.minimum(thrust - lower, upper - thrust) < _AT_LIMIT) & (np.abs(thrust) > _AT_LIMIT)
-        return self._status(now, "", demand, thrust, tuple(itertools.compress(self.names, full.tolist())))
+        saturated = [
+            name
+            for name, given, low, high in zip(
+                self.names, thrust.tolist(), lower.tolist(), upper.tolist(), strict=True
+            )
+            if not low + _AT_LIMIT < given < high - _AT_LIMIT and abs(given) > _AT_LIMIT
+        ]
+        return self._status(now, "", demand, thrust, tuple(saturated))
 
     def _thrust(self, wrench: Vector, lower: Array, upper: Array) -> Array:
         demand = np.asarray(wrench, dtype=float)

@@ -115,9 +115,11 @@ def _columns(table: Table, sheet: str, force_unit: str, where: str) -> tuple[Arr
     force = table.numbers(force_name) * FORCE_UNITS[_unit(force_name, force_unit, where)]
     in_name = _SHEET_VOLTAGE.search(sheet)
     voltage = np.full(len(pulse), float(in_name[1].replace(",", ".")) if in_name else np.nan)
+    rows = np.isfinite(pulse) & np.isfinite(force)
     if voltage_name:
         voltage = _filled_down(table.numbers(voltage_name))
-    rows = np.isfinite(pulse) & np.isfinite(force)
+        if not np.isfinite(voltage[rows]).all():
+            raise InputError(f"{where}: '{voltage_name}' has no number beside the first PWM")
     if rows.sum() < 3:
         raise InputError(f"{where}: needs at least 3 rows with both PWM and force")
     if not _PULSE_RANGE[0] <= pulse[rows].min() <= pulse[rows].max() <= _PULSE_RANGE[1]:

@@ -14,8 +14,8 @@ from std_msgs.msg import Float64, String
 from seafleet_core import Health, InputError, Level, messages, topics
 from seafleet_core.actuation import AllocationStatus
 from seafleet_core.dynamics import AXES
+from seafleet_core.parameter_files import VEHICLE_FILE
 from seafleet_core.ros import SeafleetNode, qos, run_nodes
-from seafleet_core.ros.node import VEHICLE_FILE
 from thruster_alloc.allocator import ThrustAllocator
 from thruster_alloc.description import Description, load_description, parse_description
 from thruster_alloc.messages import write_allocation_status
