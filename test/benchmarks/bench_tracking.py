@@ -109,10 +109,8 @@ def beside_ipopt():
     gaps = np.abs(np.subtract(our_commands, their_commands))[:, 1]
     rows = [["real-time iteration", *percentiles(our_times)], ["IPOPT", *percentiles(their_times)]]
     table(["solver", "median (ms)", "p99 (ms)"], rows)
-    print(
-        f"{len(record)} problems: {np.median(their_times) / np.median(our_times):.0f} times faster at the median; "
-        f"first yaw rate within 0.02 rad/s in {np.mean(gaps <= 0.02):.1%}, largest gap {gaps.max():.4f} rad/s\n"
-    )
+    print(f"{len(record)} problems: {np.median(their_times) / np.median(our_times):.0f} times faster.")
+    print(f"First yaw rate within 0.02 rad/s in {np.mean(gaps <= 0.02):.1%}; at most {gaps.max():.4f} off.\n")
 
 
 def step_against_path_length():

@@ -111,6 +111,30 @@ def test_nothing_is_learned_while_the_operator_steers():
     assert tracker.model.yaw_gain == pytest.approx(1.4, rel=0.1)
 
 
+@pytest.mark.parametrize("sigma", [0.0, 0.5], ids=["unannounced", "with its covariance"])
+def test_wrong_velocities_at_the_start_do_no_lasting_harm(sigma):
+    tracker, simulation = launch(
+        COURSES["straight"], AutopilotBoat(holds_ground_speed=True), cruise_speed=1.0
+    )
+    for tick in range(50):
+        state, fading = simulation.state(), 1.0 - tick / 50
+        error = 0.8 * fading * np.exp(0.13j * tick)
+        wrong = {"vx": state.vx + error.real, "vy": state.vy + error.imag, "velocity_sigma": sigma * fading}
+        command = tracker.step(simulation.time, dataclasses.replace(state, **wrong))
+        simulation.advance(command.speed, command.yaw_rate, 0.1)
+    track = sail(tracker, simulation, 15.0)
+    assert track.speed[30:].min() > 0.9
+    assert abs(track.position[-1, 1]) < 0.2 and abs(tracker.model.compass_bias) < 0.15
+
+
+@pytest.mark.parametrize("holds_ground_speed", [True, False])
+def test_a_strong_current_with_either_kind_of_speed_loop(holds_ground_speed):
+    boat = AutopilotBoat(current=(-0.4, 0.4), holds_ground_speed=holds_ground_speed)
+    result, tracker = trial("turn", 1.0, boat)
+    assert result.good, result
+    assert tracker.model.ground_speed_share == pytest.approx(float(holds_ground_speed), abs=0.2)
+
+
 def test_a_step_in_position_is_not_taken_for_a_current():
     tracker, simulation = launch(COURSES["straight"], cruise_speed=1.0)
     sail(tracker, simulation, 10.0)

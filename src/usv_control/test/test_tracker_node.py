@@ -87,6 +87,19 @@ def test_the_path_topic(ros, rig):
     )
 
 
+def test_a_finished_path_starts_again_only_after_a_silence(rig):
+    def repeat():
+        rig.send_path([(0.0, 0.0), (3.0, 0.0)])
+        return rig.statuses[-1].state == TrackerState.ARRIVED
+
+    rig.sail_until(repeat)
+    repeat()
+    rig.sail(5.5)
+    assert rig.statuses[-1].path_id == 1
+    repeat()
+    rig.sail_until(lambda: rig.statuses[-1].path_id == 2, limit=5.0)
+
+
 def test_parameters_change_live(ros, rig):
     from rcl_interfaces.srv import SetParameters
     from rclpy.parameter import Parameter

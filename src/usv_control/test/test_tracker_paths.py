@@ -89,6 +89,22 @@ def test_every_waypoint_is_passed_in_order(waypoints):
     assert np.linalg.norm(track.position[-1] - waypoints[-1]) < 0.6
 
 
+def test_the_jitter_of_a_recorded_track_is_not_sailed():
+    east = np.arange(0.0, 25.0, 0.1)
+    line = np.c_[east, 2.0 * np.sin(0.2 * east)]
+    track = sail(
+        *launch(line + np.random.default_rng(0).normal(0.0, 0.03, line.shape), cruise_speed=1.0), 33.0
+    )
+    assert track.arrived
+    assert distance_to_path(track.position, line).max() < 0.35
+
+
+def test_a_slow_turn_at_the_start_is_progress():
+    tracker, simulation = launch([(0, 0), (15, 0)], start=(0.0, 0.0, 3.0), max_angular_velocity=0.05)
+    sail(tracker, simulation, 25.0)
+    assert not tracker.status.no_progress
+
+
 def test_progress_is_reported():
     tracker, simulation = launch([(0, 0), (5, 0), (10, 0), (10, 10)], start=(0.0, 0.4, 0.1), cruise_speed=1.0)
     reports = []

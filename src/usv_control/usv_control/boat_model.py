@@ -38,7 +38,8 @@ class BoatModel(NamedTuple):
     current_north: float = 0.0  # m/s
     compass_bias: float = 0.0  # rad, measured less true heading
     yaw_rate_offset: float = 0.0  # rad/s, from wind or unequal motors
-    speed_offset: float = 0.0  # m/s, steady speed through the water less the commanded one
+    speed_offset: float = 0.0  # m/s, from wind or a weak speed loop
+    ground_speed_share: float = 0.0  # 1 if the boat holds its speed over ground, 0 if through the water
 
     @classmethod
     def of(cls, params: TrackerParams) -> "BoatModel":
@@ -49,23 +50,29 @@ class BoatModel(NamedTuple):
     def current(self) -> complex:
         return complex(self.current_east, self.current_north)
 
+    def speed_surplus(self, current_ahead: Any) -> Any:
+        """Steady speed through the water less the commanded one, with this much current along the bow."""
+        return self.speed_offset - self.ground_speed_share * current_ahead
+
 
 def advance(motion: Motion, speed_command: Any, rate_command: Any, model: BoatModel, dt: Any) -> Motion:
     """The motion `dt` later, under commands that have passed their dead time. Takes CasADi symbols.
 
         ẋ + i ẏ = u exp(i (θ − β)) + current        θ̇ = ω        τ ω̇ + ω = K ω_cmd + offset
-        τ_β β̇ + β = τ_β ω                           τ_u u̇ + u = v_cmd + offset
+        τ_β β̇ + β = τ_β ω                           τ_u u̇ + u = v_cmd + surplus
 
-    With τ_β = τ_u = 0 only the four states x, y, θ and ω remain. ω, θ and u are integrated exactly.
+    With τ_β = τ_u = 0 only the four states x, y, θ and ω remain. ω and θ are integrated exactly.
     """
     steady_rate = model.yaw_gain * rate_command + model.yaw_rate_offset
     yaw_rate, mean_rate = _lagged(motion.yaw_rate, steady_rate, model.yaw_lag, dt)
-    speed, mean_speed = _lagged(motion.speed, speed_command + model.speed_offset, model.speed_lag, dt)
     sideslip, mean_slip = _lagged(motion.sideslip, model.sideslip_lag * mean_rate, model.sideslip_lag, dt)
     course = motion.heading + 0.5 * dt * mean_rate - mean_slip
+    cos, sin = casadi.cos(course), casadi.sin(course)
+    steady_speed = speed_command + model.speed_surplus(model.current_east * cos + model.current_north * sin)
+    speed, mean_speed = _lagged(motion.speed, steady_speed, model.speed_lag, dt)
     return Motion(
-        motion.x + dt * (mean_speed * casadi.cos(course) + model.current_east),
-        motion.y + dt * (mean_speed * casadi.sin(course) + model.current_north),
+        motion.x + dt * (mean_speed * cos + model.current_east),
+        motion.y + dt * (mean_speed * sin + model.current_north),
         motion.heading + dt * mean_rate,
         yaw_rate,
         sideslip,

@@ -1,5 +1,7 @@
 """The commands sent lately, which the boat has yet to answer."""
 
+from typing import Any
+
 import numpy as np
 
 from seafleet_core import Array
@@ -29,7 +31,7 @@ class CommandHistory:
         times[n + 1], integrals[n + 1] = now + _FAR, integral + _FAR * complex(speed, yaw_rate)
         self._count, self.speed, self.yaw_rate = n + 1, speed, yaw_rate
 
-    def means(self, starts: Array | float, duration: float) -> tuple[Array, Array]:
+    def means(self, starts: Array | float, duration: float) -> tuple[Any, Any]:
         """Mean speed and yaw rate commanded for `duration` from each start."""
         known = self._times[: self._count + 1], self._integrals[: self._count + 1]
         mean = (np.interp(starts + duration, *known) - np.interp(starts, *known)) / duration

@@ -24,6 +24,7 @@ def line_of_sight(
 
     k = min(round(model.speed_lag / dt), params.mpc_prediction_steps - 1)
     velocity = (reference.points[k + 1] - reference.points[k]) / dt
-    speed = (abs(velocity - model.current) - model.speed_offset) * math.cos(min(abs(error), math.pi))
+    surplus = model.speed_surplus((model.current * cmath.exp(-1j * motion.water_course)).real)
+    speed = (abs(velocity - model.current) - surplus) * math.cos(min(abs(error), math.pi))
     limit = params.max_angular_velocity
     return float(min(max(speed, params.min_speed), reference.max_speed)), float(min(max(rate, -limit), limit))

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import operator
 from typing import Any, NamedTuple
 
 import casadi
@@ -24,6 +25,7 @@ class Estimate(NamedTuple):
     speed: float
     yaw_rate_offset: float
     speed_offset: float
+    ground_speed_share: float
     gyro_bias: float
     current_east: float
     current_north: float
@@ -31,32 +33,58 @@ class Estimate(NamedTuple):
     sideslip_lag: float
     speed_lag: float
 
+    def motion(self, position: complex) -> Motion:
+        return Motion(position.real, position.imag, self.yaw - self.compass_bias, *self[1:_MOVING])
+
+    def model(self, yaw_gain: float, yaw_lag: float, dead_time: float) -> BoatModel:
+        return BoatModel(yaw_gain, yaw_lag, dead_time, *_MODEL_PART(self))
+
 
 _SIZE = len(Estimate._fields)
 _MOVING = 4  # the first states are motion, which a restart measures afresh; the others are learned
 _LAGS = 2  # the last states
+_MODEL_PART = operator.attrgetter(*BoatModel._fields[3:])
 
-_PRIOR_SIGMA = Estimate(0.1, 0.1, 0.03, 0.3, 0.01, 0.05, 0.002, 0.15, 0.15, 0.08, 0.4, 0.5)
-_WALK = Estimate(0.002, 0.02, 0.003, 0.01, 0.004, 0.003, 1e-4, 0.002, 0.002, 3e-4, 0.005, 0.01)  # per √s
-_HIGH = Estimate(
-    math.inf, 10.0, 1.5, 30.0, 0.3, 5.0, 0.1, *[MAX_CURRENT] * 2, MAX_COMPASS_BIAS, *[MAX_LAG] * 2
-)
-_LOW = Estimate(*(-high for high in _HIGH))._replace(sideslip_lag=0.0, speed_lag=0.0)
+# For each state: its σ at the start, its random walk per √s, and its bounds.
+_STATES = {
+    "yaw": (0.1, 0.002, -math.inf, math.inf),
+    "yaw_rate": (0.1, 0.02, -10.0, 10.0),
+    "sideslip": (0.03, 0.003, -1.5, 1.5),
+    "speed": (0.3, 0.01, -30.0, 30.0),
+    "yaw_rate_offset": (0.01, 0.004, -0.3, 0.3),
+    "speed_offset": (0.05, 0.003, -5.0, 5.0),
+    "ground_speed_share": (0.5, 0.003, 0.0, 1.0),
+    "gyro_bias": (0.002, 1e-4, -0.1, 0.1),
+    "current_east": (0.15, 0.002, -MAX_CURRENT, MAX_CURRENT),
+    "current_north": (0.15, 0.002, -MAX_CURRENT, MAX_CURRENT),
+    "compass_bias": (0.08, 5e-4, -MAX_COMPASS_BIAS, MAX_COMPASS_BIAS),
+    "sideslip_lag": (0.4, 0.005, 0.0, MAX_LAG),
+    "speed_lag": (0.5, 0.01, 0.0, MAX_LAG),
+}
+_PRIOR_SIGMA, _WALK, _LOW, _HIGH = (Estimate(**{k: row[i] for k, row in _STATES.items()}) for i in range(4))
+
 _YAW_NOISE, _GYRO_NOISE = 0.015, 0.015  # rad, rad/s
 _VELOCITY_NOISE, _VELOCITY_NOISE_SHARE = 0.02, 0.015  # m/s, and its share of the speed
+_REPORTED_SIGMA_FACTOR = 2.0  # a navigation filter's errors last for many samples
+_MISFIT_MEMORY = 1.5  # s
+_FIRST_MISFIT = 0.1  # m/s; a source's first velocities are its worst
+_CURRENT_CHANGE = 0.2  # per √s: the share of a lasting misfit by which the current may have changed
 
 
 class MotionFilter:
     """Measures heading, yaw rate and velocity over ground, which is u exp(i (ψ − bias − β)) + current.
 
     On one heading, current and compass bias cannot be told apart, but their sum, the crab angle, is
-    right. The first turn separates them.
+    right. The first turn separates them. Velocities that the model cannot explain are trusted less, and
+    if the misfit lasts it is put down to the current, which is the quickest state to put right again.
     """
 
     def __init__(self, prior: BoatModel) -> None:
         self._step = BufferedFunction(_filter_step())
         self._mean, self._covariance = self._step.inputs[:2]
         self._covariance[...] = np.diag(np.square(_PRIOR_SIGMA))
+        self._mean[Estimate._fields.index("ground_speed_share")] = 0.5
+        self._mean_misfit, self._squared_misfit = 0j, _FIRST_MISFIT**2
         self.reset_lags(prior, learn=True)
 
     @property
@@ -79,11 +107,17 @@ class MotionFilter:
     def update(self, state: BoatState, dt: float, commands: Any, gain: float, lag: float) -> None:
         """`commands` are the speed and yaw rate that acted during `dt`."""
         yaw = self._mean[0] + wrap_angle(state.yaw - self._mean[0])
+        usual = _VELOCITY_NOISE + _VELOCITY_NOISE_SHARE * math.hypot(state.vx, state.vy)
+        noise = max(usual, _REPORTED_SIGMA_FACTOR * state.velocity_sigma, math.sqrt(self._squared_misfit))
+        current_change = _CURRENT_CHANGE * max(abs(self._mean_misfit) - usual - state.velocity_sigma, 0.0)
         self._step.inputs[2][:] = (
-            *(yaw, state.yaw_rate or 0.0, state.vx, state.vy, state.yaw_rate is not None),
-            *(dt, *commands, gain, lag, self._learn_lags),
+            *(yaw, state.yaw_rate or 0.0, state.vx, state.vy, state.yaw_rate is not None, noise),
+            *(dt, *commands, gain, lag, self._learn_lags, current_change),
         )
-        self._mean[:], self._covariance[:] = self._step()
+        self._mean[:], self._covariance[:], innovation = self._step()
+        misfit, share = complex(*innovation), -math.expm1(-dt / _MISFIT_MEMORY)
+        self._mean_misfit += share * (misfit - self._mean_misfit)
+        self._squared_misfit += share * (abs(misfit) ** 2 - self._squared_misfit)
 
     def _forget(self, states: slice, scale: float) -> None:
         self._covariance[states, :] = self._covariance[:, states] = 0.0
@@ -94,7 +128,7 @@ class MotionFilter:
 def _filter_step() -> casadi.Function:
     mean, elements = symbols("mean", _SIZE)
     covariance = casadi.SX.sym("covariance", _SIZE, _SIZE)
-    inputs, (yaw, rate, vx, vy, has_gyro, *process) = symbols("inputs", 11)
+    inputs, (yaw, rate, vx, vy, has_gyro, velocity_noise, *process) = symbols("inputs", 13)
     now = Estimate(*elements)
 
     x, walk = _predict(now, *process)
@@ -102,12 +136,16 @@ def _filter_step() -> casadi.Function:
     p = _symmetric(transition @ covariance @ transition.T) + casadi.diag(walk)
 
     course = now.yaw - now.compass_bias - now.sideslip
-    velocity_noise = _VELOCITY_NOISE + _VELOCITY_NOISE_SHARE * casadi.hypot(vx, vy)
+    east, north = (
+        now.speed * casadi.cos(course) + now.current_east,
+        now.speed * casadi.sin(course) + now.current_north,
+    )
+    innovation = casadi.substitute(casadi.vertcat(vx - east, vy - north), mean, x)
     for measured, expected, noise, is_given in (
         (yaw, now.yaw, _YAW_NOISE, 1.0),
         (rate, now.yaw_rate + now.gyro_bias, _GYRO_NOISE, has_gyro),
-        (vx, now.speed * casadi.cos(course) + now.current_east, velocity_noise, 1.0),
-        (vy, now.speed * casadi.sin(course) + now.current_north, velocity_noise, 1.0),
+        (vx, east, velocity_noise, 1.0),
+        (vy, north, velocity_noise, 1.0),
     ):
         value, h = casadi.substitute([expected, casadi.jacobian(expected, mean)], [mean], [x])
         cross = p @ h.T
@@ -115,28 +153,31 @@ def _filter_step() -> casadi.Function:
         x, p = x + gain * (measured - value), _symmetric(p - gain @ cross.T)
 
     bounded = casadi.fmin(casadi.fmax(x, casadi.DM(_LOW)), casadi.DM(_HIGH))
-    return casadi.Function("motion_filter", [mean, covariance, inputs], [bounded, casadi.densify(p)])
+    return casadi.Function(
+        "motion_filter", [mean, covariance, inputs], [bounded, casadi.densify(p), innovation]
+    )
 
 
 def _predict(
-    now: Estimate, dt: Any, speed: Any, rate: Any, gain: Any, lag: Any, learn_lags: Any
+    now: Estimate, dt: Any, speed: Any, rate: Any, gain: Any, lag: Any, learn_lags: Any, current_change: Any
 ) -> tuple[casadi.SX, casadi.SX]:
     """The mean after `dt`, and the variances that it gains."""
-    model = BoatModel(gain, lag, 0.0, now.sideslip_lag, now.speed_lag)
-    model = model._replace(yaw_rate_offset=now.yaw_rate_offset, speed_offset=now.speed_offset)
-    later = advance(Motion(0.0, 0.0, *now[:_MOVING]), speed, rate, model, dt)
-    # The model is trusted least in a manoeuvre. A loop that holds speed over ground changes the speed
-    # through the water as the boat turns in a current.
+    later = advance(now.motion(0j), speed, rate, now.model(gain, lag, 0.0), dt)
+    # The model is trusted least in a manoeuvre.
     current = casadi.hypot(now.current_east, now.current_north)
     walk = _WALK._replace(
         yaw_rate=_WALK.yaw_rate + casadi.fabs(gain * rate),
         sideslip=_WALK.sideslip + 0.03 * casadi.fabs(now.yaw_rate),
-        speed=_WALK.speed + 0.1 * casadi.fabs(speed + now.speed_offset - now.speed),
-        speed_offset=_WALK.speed_offset + 0.5 * current * casadi.fabs(now.yaw_rate),
+        speed=_WALK.speed + 0.15 * casadi.fabs(later.speed - now.speed) / dt,
+        speed_offset=_WALK.speed_offset + 0.1 * current * casadi.fabs(now.yaw_rate),
+        current_east=_WALK.current_east + current_change,
+        current_north=_WALK.current_north + current_change,
+        compass_bias=_WALK.compass_bias + 0.25 * current_change,
         sideslip_lag=_WALK.sideslip_lag * learn_lags,
         speed_lag=_WALK.speed_lag * learn_lags,
     )
-    return casadi.vertcat(*later[2:], *now[_MOVING:]), dt * casadi.vertcat(*walk) ** 2
+    yaw = later.heading + now.compass_bias
+    return casadi.vertcat(yaw, *later[3:], *now[_MOVING:]), dt * casadi.vertcat(*walk) ** 2
 
 
 def _symmetric(matrix: casadi.SX) -> casadi.SX:

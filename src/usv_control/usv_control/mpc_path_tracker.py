@@ -12,7 +12,10 @@ from seafleet_core.buffered_function import BufferedFunction
 from usv_control.mpc_problem import Problem, residuals
 
 _MAX_ITERATIONS = 10
-_SETTLED = 0.03  # share of a command's range; after a smaller step, the next would be negligible
+_SETTLED = (
+    0.09,
+    0.06,
+)  # of the limits of speed and yaw rate; after a smaller step, the next would be negligible
 
 
 class MpcPathTracker:
@@ -24,7 +27,7 @@ class MpcPathTracker:
     def __init__(self, steps: int) -> None:
         self.steps = steps
         self.plan = np.zeros(2 * steps)  # speeds, then yaw rates
-        self.iterations = 0
+        self._settled = np.repeat(_SETTLED, steps)
         function, self._entries = _linearisation(steps)
         self._linearise = BufferedFunction(function)
         self._jacobian = np.zeros((function.size1_out(0), 2 * steps))
@@ -37,30 +40,30 @@ class MpcPathTracker:
 
     def solve(self, problem: Problem) -> tuple[float, float] | None:
         """The first speed and yaw rate of the best plan, or None if the solver failed."""
+        plan = self._improve(_bounded(self.plan, problem), problem)
+        self.plan = np.zeros(2 * self.steps) if plan is None else _bounded(plan, problem)
+        return None if plan is None else (float(self.plan[0]), float(self.plan[self.steps]))
+
+    def _improve(self, plan: Array, problem: Problem) -> Array | None:
         self._linearise.inputs[1][:] = problem.data
-        plan = np.minimum(np.maximum(self.plan, problem.lower), problem.upper)
-        settled = _SETTLED * (problem.upper[0] + 1e-9), _SETTLED * (problem.upper[-1] - problem.lower[-1])
         least_cost, step = math.inf, np.zeros(0)
-        for self.iterations in range(1, _MAX_ITERATIONS + 1):
+        for _ in range(_MAX_ITERATIONS):
             errors, slopes = self._linearise(plan)
-            cost = errors @ errors
+            cost = float(errors @ errors)
             if not math.isfinite(cost):
-                return self._fail()
+                return None
             if cost > least_cost:  # the last step overshot
                 step *= 0.5
                 plan -= step
                 continue
-            least_cost = cost
             found = self._best_step(errors, slopes, problem.lower - plan, problem.upper - plan)
             if found is None:
-                return self._fail()
-            step = found
+                return None
+            least_cost, step = cost, found
             plan += step
-            speed_change, rate_change = np.abs(step).reshape(2, self.steps).max(axis=1).tolist()
-            if speed_change < 3.0 * settled[0] and rate_change < settled[1]:
+            if (np.abs(step) < self._settled * problem.upper).all():
                 break
-        self.plan = np.minimum(np.maximum(plan, problem.lower), problem.upper)
-        return float(self.plan[0]), float(self.plan[self.steps])
+        return plan
 
     def _best_step(self, errors: Array, slopes: Array, lower: Array, upper: Array) -> Array | None:
         jacobian = self._jacobian
@@ -70,8 +73,9 @@ class MpcPathTracker:
         )
         return step if status == 1 and math.isfinite(cost) else None
 
-    def _fail(self) -> None:
-        self.plan = np.zeros(2 * self.steps)
+
+def _bounded(plan: Array, problem: Problem) -> Array:
+    return np.minimum(np.maximum(plan, problem.lower), problem.upper)
 
 
 @functools.cache

@@ -96,15 +96,11 @@ class Observer:
         )
 
     def _collect(self) -> None:
-        found, response, position = self._filter.estimate, self._response, self._position.value
-        drift = (found.current_east, found.current_north, found.compass_bias)
-        self.model = BoatModel(
-            *(response.gain, response.lag, response.dead_time, found.sideslip_lag, found.speed_lag),
-            *(drift if self._params.use_velocity_based_heading else (0.0, 0.0, 0.0)),
-            *(found.yaw_rate_offset, found.speed_offset),
-        )
-        heading = found.yaw - self.model.compass_bias
-        self.motion = Motion(position.real, position.imag, heading, *found[1:4])
+        found, response = self._filter.estimate, self._response
+        if not self._params.use_velocity_based_heading:
+            found = found._replace(current_east=0.0, current_north=0.0, compass_bias=0.0)
+        self.model = found.model(response.gain, response.lag, response.dead_time)
+        self.motion = found.motion(self._position.value)
 
 
 class _PositionSmoother:

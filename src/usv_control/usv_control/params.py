@@ -56,9 +56,7 @@ class TrackerParams(Params):
     switch_tolerance: float | None = param(
         None, "m", "Corners pass this near their waypoint. Unset: 2 s of cruising, at least 2 m.", low=0.01
     )
-    path_tolerance: float = param(
-        0.02, "m", "Wiggles in a path up to this size are ignored. Raise it for a recorded track.", low=0.001
-    )
+    path_tolerance: float = param(0.02, "m", "Wiggles in a path up to this size are ignored.", low=0.001)
     hold_position: bool = param(True, "", "After arriving, return to the goal whenever the boat drifts off.")
     hold_margin: float = param(1.0, "m", "Drift beyond goal_tolerance that starts a return.", low=0.05)
 

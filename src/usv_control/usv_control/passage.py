@@ -1,10 +1,11 @@
 """One path from start to finish: joining it, following it, arriving, and holding the goal."""
 
+import cmath
 import math
 
 import numpy as np
 
-from seafleet_core import wrap_angle
+from seafleet_core import Array, wrap_angle
 from usv_control.boat_model import BoatModel, Motion
 from usv_control.params import TrackerParams
 from usv_control.planning import plan_path, plan_transit, turning_radius
@@ -18,6 +19,9 @@ _HEADWAY_SHARE = 0.05  # of cruising speed; less is no progress
 
 class Passage:
     """The boat steers by the path. Where it is far from it, a transit leads there first."""
+
+    _path: Cursor
+    _places: Array  # of the waypoints on it
 
     def __init__(self, waypoints: Points, params: TrackerParams, yaw_gain: float) -> None:
         self.waypoints = waypoints
@@ -58,14 +62,18 @@ class Passage:
         if lie_still:
             self.pause()
             return None
-        self._watch_headway(now, abs(position - target), params)
-        if self._joined and not self._ended:
+        self._watch_headway(now, target - position, course, params)
+        if self._on_path:
             self._transit = None
             return self._path
         if self._transit is None or not self._transit_holds(position, course, params, model.yaw_gain):
             route = plan_transit(position, course, motion.speed, target, params, model.yaw_gain)
             self._transit = Cursor(route)
         return self._transit
+
+    @property
+    def _on_path(self) -> bool:
+        return self._joined and not self._ended
 
     def _plan(self, params: TrackerParams, yaw_gain: float) -> None:
         route, self._places = plan_path(self.waypoints, params, yaw_gain)
@@ -118,8 +126,12 @@ class Passage:
             return False
         return transit.route.goal == (self._goal if self._ended else self._path.point)
 
-    def _watch_headway(self, now: float, distance_off: float, params: TrackerParams) -> None:
-        to_go = distance_off + (0.0 if self._ended else self._path.route.end - self._path.along)
+    def _watch_headway(self, now: float, to_target: complex, course: float, params: TrackerParams) -> None:
+        """Turning towards the path counts as headway too."""
+        path = self._path
+        wanted = path.heading if self._on_path else cmath.phase(to_target)
+        to_go = abs(to_target) + path.route.turn_length * abs(wrap_angle(course - wanted))
+        to_go += 0.0 if self._ended else path.route.end - path.along
         if to_go < self._least_to_go - _HEADWAY_SHARE * params.cruise_speed * params.progress_timeout:
             self._least_to_go, self._headway_time = to_go, now
         elif self.no_progress:  # having lost ground, any regained is headway again
@@ -129,14 +141,15 @@ class Passage:
     def _report(self, position: complex, course: float, target: complex) -> None:
         path, last = self._path, len(self.waypoints) - 1
         remaining = 0.0 if self._ended else max(path.route.distance_remaining(path.along), 0.0)
-        on_path = self._joined and not self._ended
-        if not on_path:
+        if not self._on_path:
             remaining += abs(position - target)
         self._first_remaining = max(self._first_remaining, remaining, path.route.length, 1e-9)
         # On the way to the first waypoint, or to a single one, the transit is the planned path.
         line = self._transit if self._transit and (self._ended or path.along == 0.0) else path
         has_line = line is not path or self._joined or path.along > 0.0
-        passed = int(self._places.searchsorted(path.along, side="right")) if on_path or path.along else 0
+        passed = (
+            int(self._places.searchsorted(path.along, side="right")) if self._on_path or path.along else 0
+        )
         self.progress = Progress(
             last if self._ended else min(passed, last),
             1.0 if self.arrived else 1.0 - remaining / self._first_remaining,

@@ -4,11 +4,11 @@ import cmath
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from seafleet_core import Array
 from usv_control.params import TrackerParams
 from usv_control.route import Points, Route
+from usv_control.simplification import jitter, simplify
 
 _ARC_STEP = 0.1  # rad between the points of an arc
 _CORNER_RATE_SHARE = 0.6  # of the yaw rate, for a corner with room to be taken at cruising speed
@@ -22,13 +22,15 @@ def turning_radius(speed: float, params: TrackerParams, yaw_gain: float) -> floa
 
 def plan_path(waypoints: Points, params: TrackerParams, yaw_gain: float) -> tuple[Route, Array]:
     """Straight legs joined by arcs, and the place of each waypoint on them."""
-    kept = _simplify(waypoints, params.path_tolerance)
+    scatter = min(jitter(waypoints, 0.5 * params.corner_tolerance), 0.25 * params.corner_tolerance)
+    tolerance = max(params.path_tolerance, scatter)
+    kept = simplify(waypoints, tolerance)
     vertices = waypoints[kept]
     legs = np.diff(vertices)
     headings = np.unwrap(np.angle(legs))
     turns = np.diff(headings)
     tangent = np.clip(np.abs(np.tan(0.5 * turns)), 1e-9, 1e9)
-    radii = _corner_radii(np.abs(legs), tangent, params, yaw_gain)
+    radii = _corner_radii(np.abs(legs), tangent, tolerance, params, yaw_gain)
     entries = vertices[1:-1] - radii * tangent * np.exp(1j * headings[:-1])
 
     counts = 1 + np.maximum(np.ceil(np.abs(turns) / _ARC_STEP), 1).astype(int)
@@ -76,40 +78,17 @@ def _arc(heading: Array | float, turned: Array, radius: Array | float) -> Points
     return 2.0 * radius * np.sin(0.5 * np.abs(turned)) * np.exp(1j * (heading + 0.5 * turned))
 
 
-def _corner_radii(legs: Array, tangent: Array, params: TrackerParams, yaw_gain: float) -> Array:
+def _corner_radii(
+    legs: Array, tangent: Array, tolerance: float, params: TrackerParams, yaw_gain: float
+) -> Array:
     """`tangent` is tan(turn/2). An arc starts R times that before its waypoint, and misses it by R `miss`."""
     miss = np.maximum(np.hypot(1.0, tangent) - 1.0, 1e-12)
     cruising = turning_radius(params.cruise_speed, params, yaw_gain) / _CORNER_RATE_SHARE
     # Slight corners get wide arcs, which join up where the waypoints sample a curve.
-    wanted = np.maximum(cruising, 2.0 * params.path_tolerance / miss)
+    wanted = np.maximum(cruising, 2.0 * tolerance / miss)
     wanted = np.minimum(wanted, _CORNER_CUT_SHARE * params.corner_tolerance / miss)
     # Two corners share a short leg at equal radii, unless one of them needs less than that.
     tangents, claims = np.pad(tangent, 1), np.pad(wanted * tangent, 1)
     before = np.maximum(legs[:-1] / (tangent + tangents[:-2]), (legs[:-1] - claims[:-2]) / tangent)
     after = np.maximum(legs[1:] / (tangent + tangents[2:]), (legs[1:] - claims[2:]) / tangent)
     return np.minimum(wanted, np.minimum(before, after))
-
-
-def _simplify(points: Points, tolerance: float) -> NDArray[np.intp]:
-    """The indices that Douglas and Peucker's method keeps; each pass splits every span at once.
-
-    Doubling back along a line counts as a deviation, so an out-and-back path keeps its turn.
-    """
-    kept, indices = np.array([0, len(points) - 1]), np.arange(len(points))
-    extent = 2.0 * np.abs(np.diff(points)).sum() + 1.0
-    while True:
-        span = np.minimum(np.searchsorted(kept, indices, side="right"), len(kept) - 1) - 1
-        local = (points - points[kept][span]) * np.exp(-1j * np.angle(np.diff(points[kept])))[span]
-        ahead = local.real + extent * span
-        farthest_back = np.minimum.accumulate(ahead[::-1])[::-1]
-        overshoot = np.maximum(local.real - np.abs(np.diff(points[kept]))[span], -local.real)
-        doubling = np.maximum(np.maximum(ahead - farthest_back, overshoot), 0.0)
-        deviation = np.hypot(local.imag, doubling)
-        deviation[kept] = 0.0
-        worst = np.maximum.reduceat(deviation, kept[:-1])[span]
-        candidates = np.flatnonzero((deviation > tolerance) & (deviation >= worst - 1e-6))
-        if not len(candidates):
-            return kept
-        # Of equal deviations, as in a survey pattern, the middle one halves the work.
-        _, firsts, counts = np.unique(span[candidates], return_index=True, return_counts=True)
-        kept = np.union1d(kept, candidates[firsts + counts // 2])

@@ -90,5 +90,5 @@ def _invalid(state: BoatState) -> str:
 
 _LIMITS = (
     *(("stamp", 1e12), ("x", _MAX_POSITION), ("y", _MAX_POSITION), ("yaw", 1e6)),
-    *(("vx", _MAX_SPEED), ("vy", _MAX_SPEED), ("yaw_rate", _MAX_YAW_RATE)),
+    *(("vx", _MAX_SPEED), ("vy", _MAX_SPEED), ("yaw_rate", _MAX_YAW_RATE), ("velocity_sigma", 1e3)),
 )

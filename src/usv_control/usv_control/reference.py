@@ -35,8 +35,9 @@ class Reference(NamedTuple):
 
 def ground_course(motion: Motion, model: BoatModel, params: TrackerParams) -> float:
     """Heading plus crab angle: the course that this heading makes good at cruising speed."""
-    speed = max(params.cruise_speed + model.speed_offset, 1.2 * abs(model.current), _CRAWL)
-    crab = cmath.phase(speed + model.current * cmath.exp(-1j * motion.water_course))
+    current = model.current * cmath.exp(-1j * motion.water_course)
+    speed = max(params.cruise_speed + model.speed_surplus(current.real), 1.2 * abs(current), _CRAWL)
+    crab = cmath.phase(speed + current)
     return motion.water_course + _crab_share(motion, params) * crab
 
 
@@ -52,7 +53,7 @@ def preview(
     speeds = _cruising_speeds(current, model, params)
     through_water = speeds - current
     courses = headings + cursor.winding + _crab_share(motion, params) * np.angle(through_water)
-    needed = max(float(abs(through_water[0])) - model.speed_offset, params.cruise_speed)
+    needed = max(float(abs(through_water[0]) - model.speed_surplus(current[0].real)), params.cruise_speed)
 
     legs, turning_times = np.abs(points[1:] - points[:-1]), np.abs(courses[1:] - courses[:-1]) / turn_rate
     tight = turning_times * speeds[:-1] > legs
@@ -98,14 +99,15 @@ def _route_ahead(
         np.interp(along, route.along, route.points),
         np.interp(along, route.along, route.headings),
     )
-    return points, headings, route.distance_remaining(start)
+    return np.asarray(points, dtype=complex), headings, route.distance_remaining(start)
 
 
 def _cruising_speeds(current: Points, model: BoatModel, params: TrackerParams) -> Array:
     """Over ground: what the cruising command makes good, topped up from the reserve against a current."""
     cruise, topped_up, across = params.cruise_speed, _TOP_UP_SHARE * params.cruise_speed, current.imag**2
+    surplus = model.speed_surplus(current.real)
     usual, utmost = (
-        current.real + np.sqrt(np.maximum(max(command + model.speed_offset, 0.0) ** 2 - across, 0.0))
+        current.real + np.sqrt(np.maximum(np.maximum(command + surplus, 0.0) ** 2 - across, 0.0))
         for command in (cruise, cruise * (1.0 + params.speed_reserve))
     )
     return np.maximum(np.maximum(usual, np.minimum(utmost, topped_up)), _LEAST_SPEED_SHARE * cruise)

@@ -1,10 +1,13 @@
 """What goes into the tracker and what comes out. ENU; angles are counter-clockwise from east."""
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 
 from seafleet_core import NavState
 from usv_control.boat_model import BoatModel
+
+_UNKNOWN_VARIANCE = 1e3  # (m/s)²; drivers write -1 or something huge for "unknown"
 
 
 @dataclass(frozen=True)
@@ -16,13 +19,16 @@ class BoatState:
     vx: float  # m/s over ground, east
     vy: float  # m/s over ground, north
     yaw_rate: float | None = None  # rad/s from a gyro; without one, the heading is differenced
+    velocity_sigma: float = 0.0  # m/s, of vx and of vy, if the source reports it
 
     @classmethod
     def from_nav_state(cls, state: NavState) -> "BoatState":
         x, y, _ = state.position.tolist()
         vx, vy, _ = state.velocity_world.tolist()
         yaw_rate = float(state.rot_world_body[2] @ state.angular_velocity)
-        return cls(state.stamp, x, y, state.yaw, vx, vy, yaw_rate)
+        variance = 0.5 * float(state.twist_covariance[0, 0] + state.twist_covariance[1, 1])
+        sigma = math.sqrt(variance) if 0.0 < variance < _UNKNOWN_VARIANCE else 0.0
+        return cls(state.stamp, x, y, state.yaw, vx, vy, yaw_rate, sigma)
 
 
 @dataclass(frozen=True)

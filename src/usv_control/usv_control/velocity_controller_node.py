@@ -17,6 +17,7 @@ from usv_control.vehicle_links import DirectLink, MavrosLink
 from usv_control.velocity_path_tracker import VelocityPathTracker
 
 _LOG_PERIOD = 5.0  # s between warnings of a fault that comes and goes
+_REPEAT_INTERVAL = 5.0  # s of silence on `path`, after which a finished path may be sailed again
 
 
 class VelocityControllerNode(SeafleetNode[TrackerParams]):
@@ -25,6 +26,7 @@ class VelocityControllerNode(SeafleetNode[TrackerParams]):
         self.tracker = VelocityPathTracker(self.params, stopwatch=time.perf_counter)
         self._link = MavrosLink(self) if self.params.mavros.enabled else DirectLink(self)
         self._topic_path: list[tuple[float, float]] = []
+        self._last_path_message = 0.0
         self._refused_paths, self._refusal = 0, ""
         self._logged: tuple[Any, ...] = ()
         self._status_publisher = self.create_publisher(TrackerStatus, topics.TRACKER_STATUS, qos.RELIABLE)
@@ -73,11 +75,14 @@ class VelocityControllerNode(SeafleetNode[TrackerParams]):
 
     def _on_path(self, message: Path) -> None:
         """An empty path cancels. A planner may repeat its path; that does not start it again."""
-        waypoints = read_path(message)
+        waypoints, now = read_path(message), self.now()
+        finished = self.tracker.status.state is TrackerState.ARRIVED
+        sent_anew = finished and now - self._last_path_message > _REPEAT_INTERVAL
+        self._last_path_message = now
         if not waypoints:
             self._cancel()
             self._action.end("cancelled by an empty path")
-        elif waypoints != self._topic_path or self.tracker.status.state is TrackerState.ARRIVED:
+        elif waypoints != self._topic_path or sent_anew:
             try:
                 self._set_path(message, [])
             except InputError:

@@ -83,6 +83,9 @@ class VelocityPathTracker:
         fault = self._guard.check(now, state, history.speed, history.yaw_rate, self.params)
         if self._passage is None:
             self._observer.pause()
+        elif self._passage.arrived and not self.params.hold_position:
+            self._pause()
+            self._state, self._command = TrackerState.ARRIVED, Command(done=True)
         elif standby or fault:
             self._pause()
             self._state = TrackerState.STANDBY if standby else TrackerState.STOPPED
@@ -138,9 +141,6 @@ class VelocityPathTracker:
     def _sail(self, passage: Passage, elapsed: float) -> Command:
         assert self._guard.state is not None
         observer = self._observer
-        if passage.arrived and not self.params.hold_position:
-            observer.pause()
-            return Command(done=True)
         observer.observe(self._guard.state)
         cursor = passage.advance(self._now, observer.motion, observer.model, self.params)
         if cursor is None:
