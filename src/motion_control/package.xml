@@ -14,7 +14,10 @@
   <exec_depend>seafleet_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
 
+  <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-pytest-timeout</test_depend>
+  <test_depend>thruster_alloc</test_depend>
 
   <export>
     <build_type>ament_python</build_type>

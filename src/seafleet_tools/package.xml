@@ -9,17 +9,22 @@
   <exec_depend>auv_nav</exec_depend>
   <exec_depend>motion_control</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-plotly</exec_depend>
+  <exec_depend>python3-pymap3d</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>seafleet_bringup</exec_depend>
   <exec_depend>seafleet_core</exec_depend>
   <exec_depend>seafleet_logs</exec_depend>
+  <exec_depend>seafleet_msgs</exec_depend>
   <exec_depend>seafleet_sim</exec_depend>
   <exec_depend>sysid</exec_depend>
   <exec_depend>thruster_alloc</exec_depend>
   <exec_depend>usv_control</exec_depend>
+  <!-- From pip, as rosdep has no key: plotly -->
 
+  <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-pytest-timeout</test_depend>
 
   <export>
     <build_type>ament_python</build_type>
