@@ -1,0 +1,132 @@
+"""Each vehicle on a computer of its own, with 20% packet loss, and one cut off for longer than DDS remembers it.
+
+The simulator is on the shore's computer, so sensors and thrust cross the network too, and a vehicle
+that is cut off has no sensors. All run on the wall clock, which such a vehicle keeps.
+"""
+
+import collections
+import contextlib
+import json
+import os
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from seafleet_bringup import Deployment, load_fleet, vehicle_nodes
+from seafleet_bringup.processes import group_processes
+from seafleet_bringup.supervisor import Supervisor, start_child, stop_children
+from seafleet_bringup.wiring import simulator_node
+from seafleet_core.isolation import isolated_environment
+from support.hosts import Hosts, why_no_hosts
+from support.small_fleet import write_fleet
+from usv_control import TrackerState
+
+LOSS_PERCENT = 20
+STOP_TIME = 1.0  # s from the cut to zero commands, as docs/safety.md states
+OUTAGE = 25.0  # s; Fast DDS forgets a silent participant after 20
+SHORE, CUT, OTHERS = "shore", "usv_02", ("usv_01", "auv_01")
+LENGTHS = {CUT: 24, "usv_01": 36, "auv_01": 32}
+PATIENCE = 150.0  # s; reached only when the test fails
+
+
+class Watch:
+    """`watch[topic]` is the (stamp, value) of each message that a watcher on that host has heard so far."""
+
+    def __init__(self, stack, prefix, vehicles, environment, log):
+        command = [*prefix, sys.executable, str(Path(__file__).parent / "support" / "watcher.py"), *vehicles]
+        stack.callback(stop_children, [start_child(command, environment, log)])
+        self._file, self._unfinished = stack.enter_context(log.open()), ""
+        self._heard = collections.defaultdict(list)
+
+    def __getitem__(self, topic):
+        *lines, self._unfinished = (self._unfinished + self._file.read()).split("\n")
+        for name, stamp, value in (json.loads(line) for line in lines if line.startswith('["')):
+            self._heard[name].append((stamp, value))
+        return self._heard[topic]
+
+    def since(self, time, topic):
+        return [(stamp, value) for stamp, value in self[topic] if stamp > time]
+
+    def east(self, vehicle):
+        return (self[f"{vehicle}/ground_truth"] or [(0.0, 0.0)])[-1][1]
+
+    def has_arrived(self, vehicle, after):
+        return any(
+            state == TrackerState.ARRIVED for _, (state, _) in self.since(after, f"{vehicle}/tracker/status")
+        )
+
+
+def wait_for(condition, what):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"waited {PATIENCE:g} s for {what}"
+        time.sleep(0.05)
+    return result
+
+
+def time_denied_a_core(pid):
+    """Seconds that the process has been ready to run and not run: the machine's load, not our delay."""
+    return 1e-9 * int(Path(f"/proc/{pid}/schedstat").read_text().split()[1])
+
+
+def start_fleet(stack, hosts, folder):
+    """The supervisor, and what is heard on the shore and aboard the vehicle that will be cut off."""
+    fleet = load_fleet(write_fleet(folder, LENGTHS))
+    deployment = Deployment(simulated=True, mission=True, state_directory=folder)
+    nodes = [node for name in fleet.vehicles for node in vehicle_nodes(fleet, name, deployment)]
+    environment = isolated_environment(os.environ, 0) | {
+        "ROS_STATIC_PEERS": ";".join(hosts.addresses.values())
+    }
+    shore = Watch(stack, hosts.prefix(SHORE), LENGTHS, environment, folder / "shore.log")
+    aboard = Watch(stack, hosts.prefix(CUT), [CUT], environment, folder / "aboard.log")
+    supervisor = stack.enter_context(Supervisor(environment, folder))
+    for process in group_processes([simulator_node(fleet, nodes, deployment), *nodes]):
+        supervisor.start(process, hosts.prefix(process.nodes[0].namespace or SHORE))
+    return supervisor, shore, aboard
+
+
+@pytest.mark.ros
+def test_a_vehicle_that_is_cut_off_stops_and_rejoins_while_the_others_finish(tmp_path):
+    if os.environ.get("ROS_DISTRO") == "humble":
+        pytest.skip("Humble has no ROS_STATIC_PEERS")
+    if reason := why_no_hosts():
+        pytest.skip(reason)
+    commands = f"{CUT}/allocation/status"
+    with Hosts([SHORE, *LENGTHS], LOSS_PERCENT) as hosts, contextlib.ExitStack() as stack:
+        supervisor, shore, aboard = start_fleet(stack, hosts, tmp_path)
+        wait_for(
+            lambda: shore.east(CUT) > 4.0 and aboard[commands] and aboard[commands][-1][1] > 1.0, "thrust"
+        )
+
+        load = -time_denied_a_core(supervisor.pid(CUT))
+        hosts.unplug(CUT)
+        cut_at = time.time()
+        assert not any(shore.has_arrived(name, 0.0) for name in LENGTHS)
+        zeros = wait_for(
+            lambda: [at for at, most in aboard.since(cut_at, commands) if not most], "zero thrust"
+        )
+        load += time_denied_a_core(supervisor.pid(CUT))
+        print(f"zero thrust {zeros[0] - cut_at:.2f} s after the cut; {load:.2f} s spent waiting for a core")
+        assert zeros[0] - cut_at < STOP_TIME + load
+
+        wait_for(lambda: all(shore.has_arrived(name, cut_at) for name in OTHERS), "the others to finish")
+        wait_for(lambda: aboard.since(cut_at + OUTAGE, commands), "the outage to pass")
+        assert not any(most for _, most in aboard.since(zeros[0] + STOP_TIME + load, commands))
+        state, reason = aboard[f"{CUT}/tracker/status"][-1][1]
+        assert state == TrackerState.STOPPED and "pose is stale" in reason
+        assert not shore.since(cut_at, commands) and shore.east(CUT) < LENGTHS[CUT] - 4.0
+
+        hosts.plug_in(CUT)
+        back_at = time.time()
+        driven = wait_for(lambda: [at for at, most in shore.since(back_at, commands) if most], "it to rejoin")
+        print(f"thrust {driven[0] - back_at:.1f} s after the link came back, {back_at - cut_at:.0f} s on")
+        wait_for(lambda: shore.has_arrived(CUT, back_at), "it to finish")
+
+        assert {name: shore.east(name) for name in LENGTHS} == pytest.approx(LENGTHS, abs=3.0)
+        assert not list(supervisor.watch())
+        for name in hosts.addresses:
+            packets = hosts.packets(name)
+            assert packets["arrived"] > 2000
+            assert 100 * packets["dropped"] / packets["arrived"] == pytest.approx(LOSS_PERCENT, abs=4)
