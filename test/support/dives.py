@@ -1,4 +1,4 @@
-"""Simulated dives for the navigation tests: a true motion in closed form, and the simulator's sensors on it."""
+"""Simulated dives: a true motion in closed form, and the simulator's sensors on it."""
 
 import functools
 
@@ -7,8 +7,9 @@ from scipy.integrate import cumulative_simpson
 from scipy.spatial.transform import Rotation
 
 from auv_nav import Navigator, NavParams
-from seafleet_core import Datum, NavState, load_vehicle
-from seafleet_core.samples import ImuSample
+from seafleet_core import Datum, NavState, load_vehicle, messages, topics
+from seafleet_core.samples import CompassSample, DvlSample, GnssSample, ImuSample, PressureSample
+from seafleet_logs import BagWriter
 from seafleet_sim import sensor_models
 from support import CONFIG
 
@@ -17,6 +18,15 @@ USV = load_vehicle(CONFIG / "vehicles" / "catamaran.yaml")
 DATUM = Datum(latitude=43.0, longitude=9.0)
 START = 100.0  # s
 _FINE = 200  # Hz
+
+MESSAGES = {
+    ImuSample: (topics.IMU, "sensor_msgs/msg/Imu", messages.write_imu),
+    DvlSample: (topics.DVL, "geometry_msgs/msg/TwistWithCovarianceStamped", messages.write_dvl),
+    PressureSample: (topics.PRESSURE, "sensor_msgs/msg/FluidPressure", messages.write_pressure),
+    CompassSample: (topics.COMPASS, "sensor_msgs/msg/Imu", messages.write_compass),
+    GnssSample: (topics.GNSS, "sensor_msgs/msg/NavSatFix", messages.write_gnss),
+    NavState: (topics.GROUND_TRUTH, "nav_msgs/msg/Odometry", messages.write_odometry),
+}
 
 
 @functools.cache
@@ -83,3 +93,31 @@ def position_nees(estimate, truth):
 
 def report(navigator, name="navigation", now=None):
     return next(health for health in navigator.health(now) if health.name == name)
+
+
+def perfect(vehicle):
+    """The same vehicle, with sensors that make no errors."""
+    fitted = {name: spec for name, spec in vehicle.sensors.to_mapping().items() if spec}
+    kept = ("position", "rpy_deg", "rate")
+    return vehicle.updated(
+        {f"sensors.{name}.{key}": 0 for name in fitted for key in fitted[name] if key not in kept}
+    )
+
+
+def altered(samples, kind, change, start=-np.inf, end=np.inf):
+    """The samples, with `change` made to those of one kind between two times after `START`. None drops one."""
+    changed = (change(s) if isinstance(s, kind) and start <= s.stamp - START < end else s for s in samples)
+    return [sample for sample in changed if sample is not None]
+
+
+def write_bag(folder, vehicles):
+    """`vehicles` maps a namespace, or "" for none, to samples and true states."""
+    rows = [(sample, namespace) for namespace, samples in vehicles.items() for sample in samples]
+    with BagWriter(folder) as bag:
+        blanks = {kind: bag.blank(name) for kind, (_, name, _) in MESSAGES.items()}
+        for sample, namespace in sorted(rows, key=lambda row: row[0].stamp):
+            topic, _, write = MESSAGES[type(sample)]
+            bag.write(
+                f"/{namespace}/{topic}".replace("//", "/"), sample.stamp, write(blanks[type(sample)], sample)
+            )
+    return folder

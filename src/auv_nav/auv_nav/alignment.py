@@ -141,7 +141,7 @@ class Alignment:
             sideslip = 0.0 if velocity is None else math.atan2(velocity[1], velocity[0])
             return course[0] - sideslip, _COURSE
         raise NotYet(
-            "no heading: it needs a compass, compass.from_imu, initial_yaw_deg, or a few metres ahead under GNSS"
+            "no heading: it needs a compass, compass.from_imu, initial_yaw_deg, or a short run under GNSS"
         )
 
     def _course(self) -> tuple[float, float] | None:

@@ -17,11 +17,10 @@ import numpy as np
 from casadi import SX
 
 from auv_nav.inertial_filter import SMALLEST_SIGMA, InertialFilter, Start
-from auv_nav.kalman import Belief
-from auv_nav.measurements import Measurement
+from auv_nav.kalman import Belief, Innovation, Observation, conditioned, innovate
 from auv_nav.model import Model, Motion
 from auv_nav.params import NavParams
-from auv_nav.suite import GNSS, SensorSuite
+from auv_nav.suite import DVL, GNSS, SensorSuite
 from seafleet_core import Array, earth
 from seafleet_core.frames import rot_from_quaternion
 from seafleet_core.sensors import Mounting
@@ -33,6 +32,7 @@ DVL_SCALE, DVL_YAW, COMPASS_BIAS, GNSS_BIAS, DEPTH_BIAS = 15, 16, 17, slice(18, 
 _Q, _B_A, _B_G, _GYRO = slice(6, 10), slice(10, 13), slice(13, 16), slice(22, 25)  # of the nominal state
 _S, _MU, _B_PSI, _B_GNSS, _B_POSITION = 16, 17, 18, slice(19, 21), slice(19, 22)
 
+_DVL_ERRORS = slice(DVL_SCALE, DVL_YAW + 1)
 _UP = casadi.sparsify(casadi.DM([0.0, 0.0, 1.0]))
 _EARTH_RADIUS = 6_371_000.0  # m
 
@@ -165,15 +165,15 @@ class Eskf(InertialFilter):
         )
         return self._started(start, nominal, self._sigmas)
 
-    def restrict(self, gain: Array, measurement: Measurement) -> Array:
-        """Only a fix calibrates the DVL (Schmidt's update).
+    def gain(self, belief: Belief, observation: Observation, innovation: Innovation, sensor: str) -> Array:
+        """Only a fix calibrates the DVL. Other sensors get the gain of a filter whose DVL is calibrated.
 
-        Against the IMU alone, accelerometer noise looks like motion that the DVL failed to see, and
-        the scale would creep down by the hour.
+        Against the IMU alone, every flaw of the model passes for an error of the DVL, and on real dives
+        the track is the worse for it. Joseph's form still gives the true covariance for this gain.
         """
-        if measurement.name != GNSS:
-            gain[DVL_SCALE : DVL_YAW + 1] = 0.0
-        return gain
+        if sensor == GNSS or DVL not in self.suite.fitted:
+            return innovation.gain
+        return innovate(conditioned(belief.covariance, _DVL_ERRORS), observation).gain
 
     def calibration(self, belief: Belief) -> dict[str, tuple[float, float]]:
         sigmas = np.sqrt(belief.covariance.diagonal())

@@ -24,8 +24,9 @@ _SHORTEST_GAP = 0.25  # s; over a shorter one the next IMU sample is held
 _JERK, _ANGULAR_ACCEL = 1.0, 0.3  # m/s³ and rad/s², σ of what holding a sample misses
 _HEAVE = 0.3  # m, σ of a floating vehicle's height
 _SIDESLIP = math.radians(10.0)  # σ of heading less course
+_SIDESLIP_TIME = 10.0  # s
 _UNDER_WAY = 0.3  # m/s
-_GIVEN_SPEED, _UNKNOWN_SPEED = 0.05, 2.0  # m/s, σ
+_GIVEN_SPEED, _LOST_SPEED, _UNKNOWN_SPEED = 0.05, 0.7, 2.0  # m/s, σ
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class Fusion:
     def __init__(self, params: NavParams, suite: SensorSuite) -> None:
         self._params, self._suite = params, suite
         self.filter: InertialFilter = (Eskf if params.filter == "eskf" else InsDvlFilter)(params, suite)
+        self._steers_by_course = COMPASS not in suite.fitted and DVL not in suite.fitted
         self._imu_period = 1.0 / suite.imu.rate
         self.gap = max(_SHORTEST_GAP, 3.0 * self._imu_period)
 
@@ -162,7 +164,7 @@ class Fusion:
             if not (first_fix or has_lasted(dissent, stamp, params)):
                 gates = {**step.gates, name: gate.rejecting(ratio, dissent)}
                 return step.then(belief, name, corrections=())._replace(gates=gates, innovation=tested)
-            belief = self._give_way(belief, name, dissent)
+            belief = self._give_way(step, belief, name, dissent)
             innovation = innovate(belief.covariance, observation)
         corrections = [self._correct(belief, measurement, observation, innovation)]
         if name == GNSS:
@@ -175,22 +177,28 @@ class Fusion:
     def _correct(
         self, belief: Belief, measurement: Measurement, observation: Observation, innovation: Innovation
     ) -> Correction:
-        return self.filter.correct(belief, observation, self.filter.restrict(innovation.gain, measurement))
+        gain = self.filter.gain(belief, observation, innovation, measurement.name)
+        return self.filter.correct(belief, observation, gain)
 
-    def _give_way(self, belief: Belief, sensor: str, dissent: Dissent) -> Belief:
+    def _give_way(self, step: Step, belief: Belief, sensor: str, dissent: Dissent) -> Belief:
         """Doubts what the sensor contradicts, and what being wrong about that has spoilt."""
         size, duration = float(np.linalg.norm(dissent.residual)), max(belief.stamp - dissent.since, 1.0)
         doubt = self.filter.doubt
         if sensor == PRESSURE:
-            return doubt(belief, vertical=10.0 * size, velocity=min(size / duration, _UNKNOWN_SPEED))
+            return doubt(belief, vertical=10.0 * size, velocity=min(size / duration, _LOST_SPEED))
         if sensor == COMPASS:
             drift = size * float(np.linalg.norm(self.filter.nav_state(belief).velocity_body))
             belief = doubt(belief, horizontal=drift * duration, velocity=drift, yaw=size)
             return doubt(belief, tilt=size) if len(dissent.residual) > 1 else belief
-        speed = 2.0 * size if sensor == DVL else min(size / duration, _UNKNOWN_SPEED)
+        if sensor == DVL:
+            horizontal, speed = size * duration, 2.0 * size
+        else:
+            has_dvl = step.gates[DVL].last_accepted > belief.stamp - 2.0 / self._suite.dvl.rate
+            horizontal = 10.0 * (size + self._suite.gnss.noise)
+            speed = 0.0 if has_dvl else min(size / duration, _LOST_SPEED)
         tilt = min(speed / (duration * earth.STANDARD_GRAVITY), 0.1)
-        horizontal = size * duration if sensor == DVL else 10.0 * (size + self._suite.gnss.noise)
-        return doubt(belief, horizontal=horizontal, velocity=speed, tilt=tilt)
+        yaw = _SIDESLIP if self._steers_by_course else 0.0
+        return doubt(belief, horizontal=horizontal, velocity=speed, tilt=tilt, yaw=yaw)
 
     def _afloat(self, belief: Belief) -> list[Correction]:
         """What a fix implies: the vehicle is at the surface, and, failing all else, goes where it points."""
@@ -200,12 +208,11 @@ class Fusion:
             implied.append(
                 Position(belief.stamp, "surface", np.zeros(1), np.array([[_HEAVE**2]]), VERTICAL, origin)
             )
-        if COMPASS not in self._suite.fitted and DVL not in self._suite.fitted:
-            state = self.filter.nav_state(belief)
-            speed = state.velocity_body[0]
-            if state.pose_covariance[5, 5] > _SIDESLIP**2 and speed > _UNDER_WAY:
-                noise = np.array([[(2.0 * _SIDESLIP * speed) ** 2]])
-                implied.append(Velocity(belief.stamp, "sideslip", np.zeros(1), noise, np.eye(3)[1:2], origin))
+        if self._steers_by_course and (speed := self.filter.nav_state(belief).velocity_body[0]) > _UNDER_WAY:
+            # Sideslip lasts, so many fixes must count as one look at it.
+            fixes = max(1.0, _SIDESLIP_TIME * self._suite.gnss.rate)
+            noise = np.array([[fixes * (_SIDESLIP * speed) ** 2]])
+            implied.append(Velocity(belief.stamp, "sideslip", np.zeros(1), noise, np.eye(3)[1:2], origin))
         corrections = []
         for measurement in implied:
             observation = self.filter.observe(belief, measurement)

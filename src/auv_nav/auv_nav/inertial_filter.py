@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auv_nav.kalman import Belief, Observation, joseph
+from auv_nav.kalman import Belief, Innovation, Observation, joseph
 from auv_nav.measurements import Attitude, Measurement, Position, Velocity
 from auv_nav.model import Model, compiled
 from auv_nav.suite import SensorSuite
@@ -147,9 +147,9 @@ class InertialFilter(ABC):
             residual, jacobian = wrap_angle(measurement.values - angles[last]), jacobian[last].copy()
         return Observation(residual, jacobian, measurement.noise)
 
-    def restrict(self, gain: Array, measurement: Measurement) -> Array:
-        """The gain, less the rows of any states that this measurement must not move."""
-        return gain
+    def gain(self, belief: Belief, observation: Observation, innovation: Innovation, sensor: str) -> Array:
+        """Kalman's, unless a filter knows better."""
+        return innovation.gain
 
     def correct(self, belief: Belief, observation: Observation, gain: Array) -> Correction:
         """Injects the error K r into the nominal state, and updates and resets the covariance."""

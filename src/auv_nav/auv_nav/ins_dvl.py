@@ -34,7 +34,7 @@ LAT, LON, V_E, V_N, ALPHA, BETA, GAMMA = range(7)
 TILT, DRIFT = slice(4, 7), slice(7, 10)
 SPEED_OFFSET, DRIFT_ANGLE, SCALE, HEIGHT, V_U, ACCEL_U = range(10, 16)
 
-# The nominal state: L, λ, h, v, q, the estimates of ε, δv_d, δΔ and δC, the vertical bias, the last gyro reading.
+# The nominal state: L, λ, h, v, q; estimates of ε, δv_d, δΔ, δC and the vertical bias; the last gyro reading.
 _H, _V, _Q, _ERRORS, _B_U, _GYRO = 2, slice(3, 6), slice(6, 10), slice(10, 16), 16, slice(17, 20)
 _EPSILON, _DVL_ERRORS = slice(10, 13), slice(13, 16)
 

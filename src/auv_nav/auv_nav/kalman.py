@@ -61,7 +61,7 @@ def innovate(covariance: Array, observation: Observation) -> Innovation:
     residual, jacobian, noise = observation
     cross = covariance.dot(jacobian.T)
     spread = jacobian.dot(cross) + noise
-    information = 1.0 / spread if len(residual) == 1 else np.linalg.inv(spread)
+    information = _inverse(spread)
     return Innovation(residual, information, cross.dot(information))
 
 
@@ -74,3 +74,19 @@ def joseph(covariance: Array, observation: Observation, gain: Array, reset: Arra
     kept = reset - gain.dot(observation.jacobian)
     updated = kept.dot(covariance).dot(kept.T) + gain.dot(observation.noise).dot(gain.T)
     return 0.5 * (updated + updated.T), kept
+
+
+def conditioned(covariance: Array, known: slice) -> Array:
+    """The covariance if the states `known` were known: a Schur complement."""
+    cross = covariance[:, known]
+    return covariance - cross.dot(_inverse(cross[known])).dot(cross.T)
+
+
+def _inverse(matrix: Array) -> Array:
+    """Of a symmetric matrix. At these sizes, calling LAPACK takes many times longer than the arithmetic."""
+    match matrix.tolist():
+        case [[a]]:
+            return np.array([[1.0 / a]])
+        case [[a, b], [_, d]]:
+            return np.array([[d, -b], [-b, a]]) / (a * d - b * b)
+    return np.linalg.inv(matrix)

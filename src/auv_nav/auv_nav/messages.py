@@ -1,4 +1,4 @@
-"""The DVL messages of vendors' drivers, and poses. As in `seafleet_core.messages`, only fields are touched."""
+"""Vendors' DVL messages, and poses. As in `seafleet_core.messages`, only fields are touched."""
 
 import math
 from collections.abc import Callable

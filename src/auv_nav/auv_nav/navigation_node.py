@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import FluidPressure, Imu, NavSatFix
@@ -97,7 +98,9 @@ class NavigationNode(SeafleetNode[NavParams]):
         links = [(self._odom_frame, self._base_frame, odometry.position, odometry.orientation)]
         if estimate:
             x, y, yaw = OdomFrame.between(planar_pose(estimate), planar_pose(odometry))
-            links.append((MAP, self._odom_frame, [x, y, 0.0], frames.quaternion_from_rpy(0.0, 0.0, yaw)))
+            links.append(
+                (MAP, self._odom_frame, np.array([x, y, 0.0]), frames.quaternion_from_rpy(0.0, 0.0, yaw))
+            )
         transforms = []
         for parent, child, position, orientation in links:
             transforms.append(message := TransformStamped(child_frame_id=child))

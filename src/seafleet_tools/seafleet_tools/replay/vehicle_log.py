@@ -1,5 +1,6 @@
 """One vehicle's part of a bag: which topics are its sensors, and what that leaves to be assumed."""
 
+import copy
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -81,6 +82,11 @@ class VehicleLog:
         for topic, time, message in self.bag.messages(self.readers):
             for sensor, read in self.readers[topic]:
                 yield sensor, read(message), time
+
+    def with_params(self, params: NavParams) -> "VehicleLog":
+        other = copy.copy(self)
+        other.params = params
+        return other
 
     def _find(self, source: str) -> str | None:
         bag, given = self.bag, getattr(self.config.topics, source)

@@ -1,0 +1,196 @@
+"""Fitting a dive: a rough pass that also finds the outliers, then the likelihood's maximum."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import chi2
+
+from auv_nav import NavParams
+from auv_nav.suite import AIDING, COMPASS, DVL, GNSS, SensorSuite
+from seafleet_core import Array, InputError
+from seafleet_tools.dive_tuning.dive import Dive, Innovations
+from seafleet_tools.dive_tuning.likelihood import Scored, Search, cost
+from seafleet_tools.dive_tuning.unknowns import (
+    MAX_TIME_OFFSET,
+    SCALE,
+    TIME_OFFSET,
+    UNKNOWNS,
+    YAW_OFFSET,
+    Unknown,
+)
+
+_UNGATED = {f"{sensor}.gate": 1e6 for sensor in AIDING}  # or the readings scored would vary with the values
+_OUTLIER = 12.0  # σ
+_VAGUE_DVL = {"dvl.scale_error": 0.02, "dvl.misalignment_deg": 3.0}
+_ROUGH_PASSES = 2
+_WARM_UP = 5.0  # s
+_SHORTEST = 40.0  # s
+_BLOCKS, _HELD_OUT = 12, (2, 6, 10)  # spread over the dive, so that both parts see each phase of it
+_FEWEST = 15  # readings of a sensor
+
+
+@dataclass(frozen=True)
+class Finding:
+    unknown: Unknown
+    before: float
+    after: float
+    sigma: float | None  # standard error; None if the log does not reveal the value
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Fit:
+    findings: list[Finding]
+    changes: dict[str, float]  # to the parameters
+    before: Scored  # innovations of the part that was held out
+    after: Scored
+    duration: float
+    notes: list[str]
+
+
+def fit_dive(dive: Dive, params: NavParams, progress: Callable[[str], None] = lambda _: None) -> Fit:
+    notes = [
+        f"Only the first {dive.samples[-1][1].stamp - dive.samples[0][1].stamp:.0f} s were used."
+    ] * dive.cut_short
+    params = _with_heading(dive, params, notes)
+    suite = SensorSuite(params, dive.vehicle)
+    given = {unknown: unknown.value_in(params, suite) for unknown in UNKNOWNS}
+    progress("Finding outliers")
+    rough, first = _rough_noise(dive, params, given)
+    outliers = {sensor: each.stamp[each.squared_distance > _OUTLIER**2] for sensor, each in first.items()}
+    notes += [
+        f"{len(stamps)} {sensor} outliers were left out."
+        for sensor, stamps in outliers.items()
+        if len(stamps)
+    ]
+    parts = _Parts(dive.without(outliers), first)
+
+    sensors = {"imu", *parts.sensors}
+    unknowns = [each for each in UNKNOWNS if each.sensor in sensors]
+    calibrating = GNSS in sensors and DVL in sensors
+    if not calibrating:
+        unknowns = [each for each in unknowns if each not in (SCALE, YAW_OFFSET)]
+    base = params.updated(dict.fromkeys(_VAGUE_DVL, 0.0)) if calibrating else params
+    runs = 0
+
+    def run(numbers: Array) -> Scored:
+        nonlocal runs
+        runs += 1
+        progress(f"Fitting {len(unknowns)} parameters: pass {runs} over the dive")
+        values = {each.name: each.decode(number) for each, number in zip(unknowns, numbers, strict=True)}
+        return parts.innovations(base.updated(values), held_out=False)
+
+    start = np.array([each.encode(rough[each]) for each in unknowns])
+    numbers, sigmas = _search(unknowns, given).maximise(run, start)
+    findings = [
+        _judge(each, given[each], *found) for each, *found in zip(unknowns, numbers, sigmas, strict=True)
+    ]
+    if DVL in sensors and not calibrating:
+        remark = "not revealed: it needs GNSS fixes while the DVL has lock"
+        findings += [Finding(each, given[each], given[each], None, remark) for each in (SCALE, YAW_OFFSET)]
+    changes = _changes(findings)
+    before, after = (parts.innovations(each, held_out=True) for each in (params, params.updated(changes)))
+    return Fit(findings, changes, before, after, parts.end - parts.begin, notes)
+
+
+class _Parts:
+    """The dive's innovations, in a part to fit and a part to score on. Each run gives the same readings."""
+
+    def __init__(self, dive: Dive, found: Scored) -> None:
+        self._dive = dive
+        self.begin = min(each.stamp[0] for each in found.values()) + _WARM_UP
+        self.end = max(each.stamp[-1] for each in found.values()) - _WARM_UP
+        if self.end - self.begin < _SHORTEST:
+            raise InputError(f"too short to tune: it needs {_SHORTEST + 2 * _WARM_UP:g} s of navigation")
+        self.sensors = [name for name, each in found.items() if self._rows(each, False).sum() >= _FEWEST]
+        if not {DVL, GNSS} & set(self.sensors):
+            raise InputError("too few usable DVL or GNSS samples to tune")
+
+    def innovations(self, params: NavParams, held_out: bool) -> Scored:
+        found = self._dive.run(params.updated(_UNGATED)).innovations
+        parts = {name: found[name].take(self._rows(found[name], held_out)) for name in self.sensors}
+        return {name: part for name, part in parts.items() if len(part.stamp)}
+
+    def _rows(self, innovations: Innovations, held_out: bool) -> Array:
+        # Rounded and shifted, so that no stamp lies on the edge of a block.
+        elapsed = np.round(innovations.stamp - self.begin, 3) + 0.00037
+        block = np.floor(_BLOCKS * elapsed / (self.end - self.begin))
+        return (block >= 0) & (block < _BLOCKS) & (np.isin(block, _HELD_OUT) == held_out)
+
+
+def _with_heading(dive: Dive, params: NavParams, notes: list[str]) -> NavParams:
+    """Without any heading source, the guess that best explains the Earth's rate stands in for one."""
+    sources = {sensor for sensor, _ in dive.samples}
+    if params.initial_yaw_deg is not None or sources & {"start", COMPASS, GNSS}:
+        return params
+    notes.append("The log has no heading source; it was fitted from the likeliest of six headings.")
+    guesses = [
+        params.updated({"initial_yaw_deg": yaw, "initial_yaw_sigma_deg": 25.0}) for yaw in range(0, 360, 60)
+    ]
+    return min(guesses, key=lambda guess: cost(dive.run(guess.updated(_UNGATED)).innovations))
+
+
+def _rough_noise(
+    dive: Dive, params: NavParams, given: dict[Unknown, float]
+) -> tuple[dict[Unknown, float], Scored]:
+    """Scales each sensor's noise by its median innovation, and the IMU's with the velocity sensor's."""
+    values = dict(given)
+
+    def run(gates: dict[str, float]) -> Scored:
+        noises = {
+            each.name: each.decode(each.encode(value)) for each, value in values.items() if each.is_noise
+        }
+        result = dive.run(params.updated(noises | _VAGUE_DVL | gates))
+        if not result.innovations:
+            raise InputError(f"navigation never started: {result.problem or 'the log is too short'}")
+        return result.innovations
+
+    for _ in range(_ROUGH_PASSES):
+        found = run(_UNGATED)
+        factors = {
+            name: np.sqrt(np.median(each.squared_distance) / chi2.median(each.residual.shape[1]))
+            for name, each in found.items()
+        }
+        factors["imu"] = factors.get(DVL, factors.get(GNSS, 1.0))
+        values = {
+            each: value * factors.get(each.sensor, 1.0) if each.is_noise else value
+            for each, value in values.items()
+        }
+    return values, run(dict.fromkeys(_UNGATED, _OUTLIER))
+
+
+def _search(unknowns: list[Unknown], given: dict[Unknown, float]) -> Search:
+    mean = np.array([each.encode(given[each]) for each in unknowns])
+    sigma, probe, stride, low, high = np.array(
+        [[each.prior_sigma, each.probe, each.stride, each.low, each.high] for each in unknowns]
+    ).T
+    reach = np.array([MAX_TIME_OFFSET if each is TIME_OFFSET else np.inf for each in unknowns])
+    return Search(mean, sigma, probe, stride, np.maximum(low, mean - reach), np.minimum(high, mean + reach))
+
+
+def _judge(unknown: Unknown, before: float, number: float, sigma: float) -> Finding:
+    """A value changes if the log pins it down, or at least rules out the old one."""
+    after = float(f"{unknown.decode(number):.{3 if unknown.is_noise else 5}g}")
+    error = float(sigma * after if unknown.is_noise else sigma)
+    differs = abs(number - unknown.encode(before)) > 2.0 * sigma
+    if sigma <= unknown.useful_sigma:
+        return Finding(unknown, before, after, error)
+    if differs:
+        return Finding(unknown, before, after, error, "rough: the log rules out the old value, and no more")
+    remark = "not revealed: " + (
+        "other noise hides it" if unknown.is_noise else "it needs more turns and travel"
+    )
+    return Finding(unknown, before, before, None, remark)
+
+
+def _changes(findings: list[Finding]) -> dict[str, float]:
+    """What is left of the DVL's errors is their standard error."""
+    left = {SCALE: "dvl.scale_error", YAW_OFFSET: "dvl.misalignment_deg"}
+    changes = {}
+    for each in findings:
+        if each.sigma is not None:
+            changes[each.unknown.name] = each.after
+            if each.unknown in left:
+                changes[left[each.unknown]] = float(f"{each.sigma:.2g}")
+    return changes
