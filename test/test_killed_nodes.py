@@ -1,4 +1,4 @@
-"""SIGKILL in mid-mission: thrust stops, the node restarts, and the vehicle resumes or holds still and says why."""
+"""SIGKILL in mid-mission: thrust stops, the node restarts, and the vehicle resumes or says why not."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""Each vehicle on a computer of its own, with 20% packet loss, and one cut off for longer than DDS remembers it.
+"""Each vehicle on a computer of its own, with 20% packet loss, and one cut off until DDS has forgotten it.
 
 The simulator is on the shore's computer, so sensors and thrust cross the network too, and a vehicle
 that is cut off has no sensors. All run on the wall clock, which such a vehicle keeps.

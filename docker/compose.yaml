@@ -1,0 +1,50 @@
+# On a vehicle's computer:  KIND=auv VEHICLE=auv_02 docker compose -f docker/compose.yaml up -d vehicle
+# On any computer:          docker compose -f docker/compose.yaml run --rm simulation
+name: seafleet
+
+x-common: &common
+  init: true
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  stop_grace_period: 20s
+  volumes:
+    - ${CONFIG:-../config}:/config:ro
+    - data:/data
+
+services:
+  vehicle:
+    <<: *common
+    profiles: [vehicle]
+    image: seafleet-vehicle
+    build: {context: .., dockerfile: docker/Dockerfile, target: vehicle}
+    # DDS reaches the drivers on this computer through shared memory, and the fleet through its network.
+    network_mode: host
+    ipc: host
+    restart: unless-stopped
+    environment:
+      - ROS_DOMAIN_ID
+      - ROS_AUTOMATIC_DISCOVERY_RANGE
+      - ROS_STATIC_PEERS
+    # Not mission:=true, with which the vehicle would set off whenever its computer starts.
+    command:
+      - ros2
+      - launch
+      - seafleet_bringup
+      - ${KIND:-usv}.launch.py
+      - fleet:=/config/fleet.yaml
+      - namespace:=${VEHICLE:-usv_01}
+      - state_directory:=/data/state
+      - record:=/data/bag
+
+  simulation:
+    <<: *common
+    profiles: [simulation]
+    image: seafleet-simulation
+    build: {context: .., dockerfile: docker/Dockerfile, target: simulation}
+    # With no network it cannot reach a real vehicle.
+    network_mode: none
+    shm_size: 256m
+    command: [seafleet, up, /config/fleet.yaml]
+
+volumes:
+  data:
