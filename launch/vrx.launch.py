@@ -17,12 +17,10 @@ def actions(launch: Launch) -> list[Any]:
 
 def generate_launch_description() -> LaunchDescription:
     arguments = [
-        # Of two declarations, the first gives the default.
-        text("fleet", str(config_directory() / "examples" / "vrx_fleet.yaml"), "The fleet file."),
         flag("mission", True, "Sail the fleet file's paths. Otherwise wait for path or follow_path."),
         flag("gui", False, "Open Gazebo's window."),
         text("world", "sydney_regatta", "One of VRX's worlds. The fleet file's datum must be its origin."),
         flag("server", True, "Start VRX and its bridges. Otherwise start them yourself."),
         domain_argument(),
     ]
-    return describe(arguments, actions)
+    return describe(arguments, actions, config_directory() / "examples" / "vrx_fleet.yaml")

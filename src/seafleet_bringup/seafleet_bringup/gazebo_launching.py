@@ -16,6 +16,7 @@ from seafleet_bringup.processes import RESTART_DELAY
 from seafleet_core import InputError
 from seafleet_core.yaml_files import parse_yaml
 from seafleet_sim.gazebo import BRIDGE_FILE, WORLD_FILE, Export, ExportOptions
+from seafleet_sim.world import START_TIME
 
 _INSTALL = "install ros-$ROS_DISTRO-ros-gz"
 
@@ -56,7 +57,7 @@ def isolation(launch: Launch) -> list[Any]:
 
 def server(world: Path) -> ExecuteProcess:
     """Its end is the launch's: a new one would put the vehicles back at their starts."""
-    command = [_gz(), "sim", "-s", "-r", str(world)]
+    command = [_gz(), "sim", "-s", "-r", "--initial-sim-time", str(START_TIME), str(world)]
     return ExecuteProcess(cmd=command, name="gazebo", output="screen", on_exit=_on_server_exit)
 
 

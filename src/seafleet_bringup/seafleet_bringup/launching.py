@@ -153,11 +153,11 @@ def domain_argument() -> DeclareLaunchArgument:
 
 
 def describe(
-    arguments: list[DeclareLaunchArgument], actions: Callable[[Launch], list[Any]]
+    arguments: list[DeclareLaunchArgument], actions: Callable[[Launch], list[Any]], fleet: Path | None = None
 ) -> LaunchDescription:
     """A launch file with these arguments besides those that all have."""
     arguments = [
-        text("fleet", str(bundled_fleet()), "The fleet file."),
+        text("fleet", str(fleet or bundled_fleet()), "The fleet file."),
         *arguments,
         text("params_file", "", "A ROS parameter file, laid over those that the fleet file names."),
         text("record", "", "Folder of a bag to record. Default: no recording."),
