@@ -8,18 +8,19 @@ import scipy
 
 from seafleet_core import Array
 from sysid.params import AXES, SURGE, SWAY, VELOCITIES, YAW
-from sysid.preprocessing import low_pass
+from sysid.preprocessing import TOP_SPEED, low_pass
 from sysid.runs import Run
 from sysid.validation import dead_reckoned
 
 _SMOOTHING = 0.5  # Hz
-_PLAUSIBLE = (25.0, 25.0, 6.0)  # m/s, m/s and rad/s
+_PLAUSIBLE = (TOP_SPEED, TOP_SPEED, 6.0)  # m/s, m/s and rad/s
 _MOVING = 0.15  # m/s or rad/s, above drift and noise
 _SIDESLIP = 0.6  # v over u, both at their greatest
 _FOLLOWS = 0.3  # correlation of a velocity with what drives it
 _HEADING_OFFSET = math.radians(3.0)
 _DISAGREEMENT = 0.5  # of the greater of two measures of the same motion
 _BASELINE = 3.0  # s, over which poses are compared with velocities
+_SPIKE = 20.0  # the greatest force over the one that is exceeded for a second in all
 _FROZEN = 3.0  # s
 _IDLE_FORCE, _MOSTLY = 0.02, 0.6
 
@@ -27,7 +28,7 @@ _IDLE_FORCE, _MOSTLY = 0.02, 0.6
 def check_run(run: Run) -> list[str]:
     """A sentence for each fault that the run seems to have."""
     smooth = low_pass(run.filled_velocity(), _SMOOTHING, run.step)
-    checks = (_implausible, _against_the_force, _sideways, _pose_disagrees, _frozen, _idle)
+    checks = (_implausible, _force_spike, _against_the_force, _sideways, _pose_disagrees, _frozen, _idle)
     return [f"{run.name}: {finding}" for check in checks for finding in check(run, smooth)]
 
 
@@ -37,6 +38,12 @@ def _implausible(run: Run, velocity: Array) -> Iterator[str]:
     ):
         if top > limit:
             yield f"{name} reaches {top:.3g} {unit}; check its unit."
+
+
+def _force_spike(run: Run, velocity: Array) -> Iterator[str]:
+    size = np.abs(run.force).max(axis=1)
+    if size.max() > _SPIKE * np.sort(size)[-min(round(1.0 / run.step), len(size))] > 0.0:
+        yield f"the force leaps to {size.max():.3g} at {run.time[size.argmax()]:.1f} s; remove that if it is false."
 
 
 def _against_the_force(run: Run, velocity: Array) -> Iterator[str]:

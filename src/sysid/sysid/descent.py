@@ -12,6 +12,7 @@ import scipy
 
 from seafleet_core import Array
 from sysid.estimate import Bounds
+from sysid.preprocessing import Mask
 from sysid.shooting import COUNT, NormalEquations, Shooting, Trial
 from sysid.uncertainty import correlation_length
 
@@ -53,7 +54,7 @@ class Noise:
         """With these, least squares has the gradient of Σ ρ(e / σ)."""
         return problem.measured / (self.sigma * self._excess(trial))
 
-    def outliers(self, trial: Trial) -> Array:
+    def outliers(self, trial: Trial) -> Mask:
         return self._excess(trial) > 1.0
 
     def _excess(self, trial: Trial) -> Array:

@@ -17,7 +17,7 @@ import scipy
 
 from seafleet_core import Array
 from sysid.params import INERTIA, LINEAR, QUADRATIC, SURGE, YAW
-from sysid.preprocessing import central_difference, low_pass
+from sysid.preprocessing import Mask, central_difference, low_pass
 from sysid.runs import Run
 from sysid.simulation import applied_force
 
@@ -32,7 +32,7 @@ class Equations:
     terms: Array  # rows × axes × 4
 
     @cached_property
-    def forced(self) -> Array:
+    def forced(self) -> Mask:
         """Whether any force acts on each axis."""
         size = np.abs(self.terms[:, :, FORCE]).max(axis=0)
         return size > _UNFORCED * size.max()
@@ -43,7 +43,7 @@ class Equations:
     def compressed(self) -> "Equations":
         """Five rows with the same sums of squares, by QR, for methods that iterate."""
         table = np.concatenate([self.terms, self.acceleration[:, :, None]], axis=2)
-        triangles = np.linalg.qr(table.transpose(1, 0, 2), mode="r").transpose(1, 0, 2)
+        triangles = np.stack([np.linalg.qr(table[:, axis], mode="r") for axis in range(3)], axis=1)
         return Equations(triangles[:, :, -1], triangles[:, :, :-1])
 
 
@@ -102,5 +102,5 @@ def _motion_terms(run: Run, cutoff: float) -> tuple[Array, Array]:
 def _unexplained(acceleration: Array, force: Array, basis: Array) -> Array:
     """The residual of a regression on `force` and the orthonormal `basis`, relative to `acceleration`."""
     target, force = (each - basis @ (basis.T @ each) for each in (acceleration, force))
-    gain = force @ target / max(force @ force, 1e-30)
+    gain = force @ target / max(float(force @ force), 1e-30)
     return (target - gain * force) / max(float(np.linalg.norm(acceleration)), 1e-30)

@@ -15,6 +15,7 @@ from sysid.descent import Descent, Noise
 from sysid.equations import Equations
 from sysid.estimate import Bounds, Estimate
 from sysid.params import DELAY, INERTIA, LAG, RESPONSE, IdentifyParams
+from sysid.preprocessing import Mask
 from sysid.regression import best_damping
 from sysid.runs import Run
 from sysid.shooting import COUNT, Shooting, Trial
@@ -44,7 +45,7 @@ def output_error(
 
 
 def _search(
-    on_short: Descent, trials: Sequence[Trial], segment: float, forced: Array
+    on_short: Descent, trials: Sequence[Trial], segment: float, forced: Mask
 ) -> tuple[Shooting, Trial]:
     scouts = [on_short.run(trial, _SCOUTING_STEPS) for trial in trials]
     long = on_short.problem.joined(_best(on_short.problem, scouts, forced), segment)
@@ -53,7 +54,7 @@ def _search(
     return long, _best(long, [on_long.run(trial, _MAX_STEPS) for trial in trials], forced)
 
 
-def _best(problem: Shooting, trials: Sequence[Trial], forced: Array) -> Trial:
+def _best(problem: Shooting, trials: Sequence[Trial], forced: Mask) -> Trial:
     """The least product of σ on the forced axes. An unforced sway is too easily spoilt to judge by."""
 
     def misfit(trial: Trial) -> float:
@@ -92,18 +93,20 @@ def _sigma(problem: Shooting, trial: Trial, bounds: Bounds) -> Array:
     """From the data alone: the prior steadies the values, but is no knowledge."""
     if trial.diverged:
         return np.full(COUNT, np.inf)
-    free = bounds.low < bounds.high
-    # A lag well under one step acts just as a delay does, so the two cannot be uncertain apart.
-    resolution = max(run.step for run in problem.runs) / 4.0
-    unresolved = free[DELAY] and free[LAG] and trial.unknowns[LAG] < resolution
-    free[LAG] &= not unresolved
-
     noise = Noise.of(problem, trial)
-    weights = noise.weights(problem, trial)
-    jacobian, residuals = problem.reduced_jacobian(trial, weights)[:, :, free], weights * trial.residuals
+    weights, free = noise.weights(problem, trial), bounds.low < bounds.high
+    linearised = _with_some_lag(problem, trial) if free[DELAY] and free[LAG] else trial
+    jacobian = problem.reduced_jacobian(linearised, weights)[:, :, free]
+    covariance = sandwich_covariance(jacobian, weights * trial.residuals)
     curvature = 1.0 - np.mean(noise.outliers(trial)[problem.measured])  # an outlier adds none
     sigma = np.zeros(COUNT)
-    sigma[free] = np.sqrt(np.abs(np.diag(sandwich_covariance(jacobian, residuals)))) / curvature
-    if unresolved:
-        sigma[RESPONSE] = np.hypot(sigma[DELAY], resolution)
+    sigma[free] = np.sqrt(np.abs(np.diag(covariance))) / curvature
     return sigma
+
+
+def _with_some_lag(problem: Shooting, trial: Trial) -> Trial:
+    """At zero lag, its derivative equals the delay's, and hides what else a lag could explain."""
+    added = max(max(run.step for run in problem.runs) / 2.0 - trial.unknowns[LAG], 0.0)
+    unknowns = trial.unknowns.copy()
+    unknowns[RESPONSE] += (-added, added)
+    return problem.evaluate(unknowns, trial.starts)

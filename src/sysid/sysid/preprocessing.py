@@ -5,10 +5,15 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from seafleet_core import Array
 
+Mask = NDArray[np.bool_]
+Rows = NDArray[np.int_]
+
 MAD_TO_SIGMA = 1.4826  # for a normal distribution
+TOP_SPEED = 25.0  # m/s, of any vehicle
 _SPIKE_REACH = 3  # samples to each side
 _BUTTERWORTH_ORDER = 2
 
@@ -27,6 +32,13 @@ def sampling_period(time: Array) -> float:
 def noise_level(values: Array) -> float:
     """σ of white noise on a smooth signal, from its second differences, whose variance is 6 σ²."""
     return MAD_TO_SIGMA * float(np.median(np.abs(np.diff(values, 2)))) / np.sqrt(6.0)
+
+
+def without_marker(signal: Samples) -> Samples:
+    """Drops the impossible velocity, such as −32.768, with which a driver marks that it has none."""
+    extreme = signal.values[np.abs(signal.values).argmax()] if len(signal.values) else 0.0
+    kept = (signal.values != extreme) | (abs(extreme) <= TOP_SPEED)
+    return Samples(signal.time[kept], signal.values[kept])
 
 
 def without_spikes(signal: Samples, threshold: float) -> Samples:
@@ -61,7 +73,7 @@ def sampled_at(signal: Samples, grid: Array, step: float) -> Array:
     else:
         points = 2 * int(np.ceil(step / sampling_period(time)))
         offsets = step * ((np.arange(points) + 0.5) / points - 0.5)
-        resampled = sum(np.interp(grid + offset, time, values) for offset in offsets) / points
+        resampled = np.interp(grid[:, None] + offsets, time, values).mean(axis=1)
     return np.where(np.diff(edges) > 0, resampled, np.nan)
 
 

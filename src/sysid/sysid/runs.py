@@ -2,17 +2,26 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from seafleet_core import Array, InputError
 from sysid.params import IdentifyParams
-from sysid.preprocessing import Samples, fill_gaps, held_means, sampled_at, sampling_period, without_spikes
+from sysid.preprocessing import (
+    Rows,
+    Samples,
+    fill_gaps,
+    held_means,
+    sampled_at,
+    sampling_period,
+    without_marker,
+    without_spikes,
+)
 
 MIN_DURATION = 3.0  # s, of a stretch that is worth keeping
 MAX_SAMPLES = 2_000_000  # of one resampled log: 28 hours at 20 Hz
 _MIN_ROWS = 10
+_ABSURD = 1e12  # such as the 3.4e38 with which a driver marks a missing value
 _SLOWEST_GRID, _FASTEST_GRID = 9.5, 21.0  # Hz: 10 to 20, with room for a clock that is a little off
 
 Triple = tuple[Samples | None, Samples | None, Samples | None]
@@ -51,7 +60,7 @@ class Run:
     def filled_velocity(self) -> Array:
         return fill_gaps(self.velocity)
 
-    def cuts(self, duration: float) -> Any:
+    def cuts(self, duration: float) -> Rows:
         """The first rows of equal segments of about this duration."""
         count = int(np.clip(round(self.duration / duration), 1, len(self)))
         return np.linspace(0, len(self), count, endpoint=False).astype(int)
@@ -70,10 +79,15 @@ def resample(
     differenced from the pose.
     """
     params = params or IdentifyParams()
+    u, v, r = (each and without_marker(each) for each in velocity)
+    velocity = u, v, r
     motion = _motion_sources(name, velocity, pose)
     needed = [each for each in force if each is not None] + motion
     if any(len(each.time) < 2 for each in needed):
         raise InputError(f"{name}: a force or motion signal has fewer than two samples")
+    for each in filter(None, (*force, *velocity, *pose)):
+        if not ((np.diff(each.time) > 0.0).all() and (np.abs(each.values) < _ABSURD).all()):
+            raise InputError(f"{name}: {_what_is_wrong(each)}")
     step = 1.0 / params.rate if params.rate else _grid_step(min(sampling_period(s.time) for s in motion))
     spans = list(_unbroken_spans(needed, params.max_gap))
     if not spans:
@@ -132,6 +146,14 @@ def _unbroken_spans(signals: Sequence[Samples], max_gap: float) -> Iterator[tupl
         if min(silent, last) - start >= MIN_DURATION:
             yield start, min(silent, last)
         start = max(start, resumed)
+
+
+def _what_is_wrong(signal: Samples) -> str:
+    absurd = np.flatnonzero(~(np.abs(signal.values) < _ABSURD))
+    if not len(absurd):
+        return "the times of a signal must rise"
+    value, time = signal.values[absurd[0]], signal.time[absurd[0]] - signal.time[0]
+    return f"{value:g}, {time:.1f} s into a signal, is no force or motion; remove that sample"
 
 
 def _why_no_span(signals: Sequence[Samples], max_gap: float) -> str:

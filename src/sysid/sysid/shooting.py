@@ -7,12 +7,12 @@ The starts are eliminated segment by segment, so the cost grows in proportion to
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from seafleet_core import Array
 from sysid.params import NAMES, RESPONSE
+from sysid.preprocessing import Rows
 from sysid.runs import Run
 from sysid.simulation import applied_force, velocities_and_sensitivities
 
@@ -49,7 +49,7 @@ class NormalEquations:
 
 
 class Shooting:
-    def __init__(self, runs: Sequence[Run], first_rows: Any) -> None:
+    def __init__(self, runs: Sequence[Run], first_rows: Rows) -> None:
         """`first_rows`, of the segments, count through all the runs and include each run's first."""
         self.runs, self.first_rows = runs, first_rows
         lengths = [len(run) for run in runs]

@@ -18,6 +18,7 @@ from seafleet_core import Array, HorizontalModel
 from seafleet_core.buffered_function import BufferedFunction
 from seafleet_core.dynamics import Hydrodynamics
 from sysid.params import INERTIA, LINEAR, MODEL_NAMES, NAMES, QUADRATIC
+from sysid.preprocessing import Rows
 
 _CHUNK = 200  # steps in one call
 _MAX_SUBSTEPS = 16
@@ -49,7 +50,7 @@ def simulate(
 
 
 def simulate_segments(
-    values: Array, starts: Array, first_rows: Any, force: Array, step: float | Array, integrator: str = "rk4"
+    values: Array, starts: Array, first_rows: Rows, force: Array, step: float | Array, integrator: str = "rk4"
 ) -> Array:
     """As `simulate`, but the state is set to a row of `starts` at each of `first_rows`."""
     # Damping is stiffest at the greatest speed: that at the start, or the one that the force sustains.
@@ -61,7 +62,7 @@ def simulate_segments(
 
 
 def velocities_and_sensitivities(
-    values: Array, starts: Array, first_rows: Any, inputs: Array, step: Array, top_speed: Array
+    values: Array, starts: Array, first_rows: Rows, inputs: Array, step: Array, top_speed: Array
 ) -> tuple[Array, Array]:
     """ν in each row, and its 3 × 14 derivative by the parameters (`NAMES`) and its segment's start.
 
@@ -81,7 +82,7 @@ def _scan(
     function: casadi.Function,
     values: Array,
     starts: Array,
-    first_rows: Any,
+    first_rows: Rows,
     inputs: Array,
     step: float | Array,
 ) -> Array:

@@ -8,7 +8,7 @@ import scipy
 
 from seafleet_core import Array
 from sysid.params import RESPONSE
-from sysid.preprocessing import low_pass
+from sysid.preprocessing import Rows, low_pass
 from sysid.runs import Run
 from sysid.simulation import applied_force, simulate_segments
 
@@ -78,7 +78,7 @@ def compare(values: Array, run: Run, current: Array, integrator: str) -> Compari
     measured = _measured_states(run)
     force = applied_force(run.force, run.step, *values[RESPONSE])
 
-    def predict(first_rows: Array, length: int) -> Array:
+    def predict(first_rows: Rows, length: int) -> Array:
         starts = measured[first_rows]
         starts[:, 3:5] -= _in_body(current, starts[:, 2])
         rows = (first_rows[:, None] + np.arange(length)).ravel()

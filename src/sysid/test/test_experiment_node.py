@@ -53,7 +53,7 @@ class Rig:
         return sent.result()
 
     def sail(self):
-        """(goal, future of its result), once there is thrust. A goal is refused until odometry has arrived."""
+        """(goal, future of its result), once there is thrust. Goals fail until odometry has arrived."""
         for _ in range(100):
             self.wrenches.clear()
             goal = self.send("circles")

@@ -36,6 +36,7 @@ def test_a_sound_log_passes(log):
         ({"velocity": VELOCITY * [1, 1, 57.3]}, "rad/s; check its unit"),
         ({"pose": POSE * [1, 1, -1]}, "heading does not turn as the yaw rate says"),
         ({"pose": POSE[:, [1, 0, 2]]}, "position does not move as the velocities and heading say"),
+        ({"force": FORCE + 9999.0 * (TIME == 20.0)[:, None]}, "leaps to 1e+04 at 20.0 s"),
         ({"velocity": frozen()}, "r is frozen for 10 s at 50 s"),
         ({"force": FORCE * (TIME < 36.0)[:, None]}, "idle for 80%"),
     ],

@@ -48,6 +48,12 @@ def test_between_the_samples_of_a_slow_sensor_nothing_counts_as_measured():
     assert np.flatnonzero(np.isfinite(run.velocity[:, 0])).tolist() == list(range(0, 200, 10))
 
 
+def test_the_marker_of_a_dvl_without_bottom_lock_is_not_a_velocity():
+    lost = (TIME > 5.0) & (TIME < 7.0)
+    (run,) = resampled(velocity=Samples(TIME, np.where(lost, -32.768, WAVE.values)))
+    assert np.isnan(run.velocity[:, 0]).tolist() == lost.tolist()
+
+
 def test_a_log_is_split_at_a_gap():
     time = np.concatenate([TIME, 1e9 + TIME])
     signal = Samples(time, np.sin(time))
@@ -77,6 +83,8 @@ def test_velocities_are_differenced_from_a_pose_whose_yaw_wraps():
             "over 2000000 samples",
         ),
         ({"velocity": Samples(TIME[:1], TIME[:1])}, "fewer than two samples"),
+        ({"force": Samples(TIME, np.where(TIME > 5.05, 3.4e38, 0.0))}, "5.1 s into a signal, is no force"),
+        ({"force": Samples(TIME[::-1], WAVE.values)}, "times of a signal must rise"),
         ({"velocity": None}, "the motion needs u and v"),
     ],
 )

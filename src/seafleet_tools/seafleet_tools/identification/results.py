@@ -123,8 +123,9 @@ class Outcome:
             np.abs(each.measured[:, 3]).max() for each in found.fit.comparisons
         ):
             yield (
-                f"The model is unstable on a straight course above {found.course_stable_speed:.2g} m/s, as many "
-                "hulls are. A long simulation may then leave the log though the model is right: judge by the drift."
+                f"The model is unstable on a straight course above {found.course_stable_speed:.2g} m/s, "
+                "as many hulls are. A long simulation may then leave the log though the model is right: "
+                "judge by the drift."
             )
         yield _SCALE_NOTE
 
