@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from seafleet_core import Datum, InputError
 from support.tracking import COURSES, closest_approach, distance_to_path, launch
-from usv_control import TrackerParams, TrackerState, VelocityPathTracker
+from usv_control import TrackerParams, TrackerState, VelocityPathTracker, simplification
 from usv_control.planning import plan_path, plan_transit
 from usv_control.simulation import AutopilotBoat, sail
 
@@ -44,6 +44,14 @@ def test_a_transit_is_smooth_and_no_tighter_than_the_turning_circle(goal, course
     assert_smooth(route)
     assert route.goal == goal
     assert np.all(np.abs(np.diff(route.points)) >= np.abs(np.diff(route.headings)) * min_speed / 0.5)
+
+
+def test_a_long_winding_path_is_simplified_in_few_passes(monkeypatch):
+    passes, deviations = [], simplification._deviations
+    monkeypatch.setattr(simplification, "_deviations", lambda *given: passes.append(1) or deviations(*given))
+    east = np.arange(5000.0)
+    simplification.simplify(east + 3j * np.sin(0.25 * east), 0.02)
+    assert len(passes) < 25
 
 
 def test_points_along_a_leg_do_not_tighten_its_corner():

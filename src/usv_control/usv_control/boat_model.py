@@ -59,7 +59,7 @@ def advance(motion: Motion, speed_command: Any, rate_command: Any, model: BoatMo
     """The motion `dt` later, under commands that have passed their dead time. Takes CasADi symbols.
 
         ẋ + i ẏ = u exp(i (θ − β)) + current        θ̇ = ω        τ ω̇ + ω = K ω_cmd + offset
-        τ_β β̇ + β = τ_β ω                           τ_u u̇ + u = v_cmd + surplus
+        τ_β β̇ + β = τ_β ω                           τ_u u̇ + u = v_cmd + speed_surplus
 
     With τ_β = τ_u = 0 only the four states x, y, θ and ω remain. ω and θ are integrated exactly.
     """

@@ -69,7 +69,9 @@ class TrackerParams(Params):
     mpc_weight_steering_rate: float = _weight(50.0, "changes of the commanded yaw rate")
     solve_deadline: float = param(0.05, "s", "A slower solve gives way to line-of-sight guidance.", low=0.0)
 
-    online_adaptation: bool = param(True, "", "Learn the next five values under way, starting from them.")
+    online_adaptation: bool = param(
+        True, "", "Learn the gain, dead time and lags under way, starting from these parameters."
+    )
     mpc_yaw_gain: float = param(
         1.0, "", "Steady yaw rate over the commanded one.", low=YAW_GAIN_RANGE[0], high=YAW_GAIN_RANGE[1]
     )
@@ -87,9 +89,11 @@ class TrackerParams(Params):
     use_gyro: bool = param(True, "", "Take the yaw rate from the state; otherwise difference the heading.")
 
     pose_timeout: float = param(0.7, "s", "An older pose stops the boat.", low=0.05, high=10.0)
-    frozen_timeout: float = param(1.5, "s", "So does one that stays the same this long under way.", low=0.1)
-    max_position_jump: float = param(2.5, "m", "So does a larger step in position.", low=0.1)
-    max_heading_jump: float = param(0.8, "rad", "So does a larger step in heading.", low=0.05)
+    frozen_timeout: float = param(
+        1.5, "s", "A pose that stays the same this long under way stops the boat.", low=0.1
+    )
+    max_position_jump: float = param(2.5, "m", "A larger step in position stops the boat.", low=0.1)
+    max_heading_jump: float = param(0.8, "rad", "A larger step in heading stops the boat.", low=0.05)
     jump_settle_time: float = param(2.0, "s", "The boat sails on this long after the last jump.", low=0.0)
     progress_timeout: float = param(20.0, "s", "Time without headway that counts as no progress.", low=1.0)
 

@@ -90,19 +90,15 @@ class Passage:
             path.follow(position, course)
         elif self._transit is None:
             # A boat that is on this leg already, as when a path is sent again, need not go back.
-            abeam = Cursor(
-                path.route, min(path.route.nearest(position, path.heading, path.along), path.route.end)
-            )
+            along = path.route.nearest(position, path.heading, path.along)
+            abeam = Cursor(path.route, min(along, path.route.end))
             if abs(position - abeam.point) <= params.corner_tolerance:
                 self._path, self._joined = abeam, True
                 abeam.follow(position, course)
         if self._joined:
             remaining = path.route.distance_remaining(self._path.along)
-            close = (
-                remaining <= 2.0 * params.goal_tolerance
-                and abs(position - self._goal) <= params.goal_tolerance
-            )
-            self._ended = close or remaining <= 0.0
+            at_goal = abs(position - self._goal) <= params.goal_tolerance
+            self._ended = remaining <= (2.0 * params.goal_tolerance if at_goal else 0.0)
 
     def _must_close_goal(self, distance: float, params: TrackerParams) -> bool:
         """A return starts beyond the hold margin, and ends only inside the goal tolerance."""
@@ -120,11 +116,9 @@ class Passage:
         assert self._transit is not None
         transit = self._transit
         transit.follow(position, course)
-        if transit.along >= transit.route.end or abs(position - transit.point) > _stray_distance(
-            params, yaw_gain
-        ):
-            return False
-        return transit.route.goal == (self._goal if self._ended else self._path.point)
+        strayed = abs(position - transit.point) > _stray_distance(params, yaw_gain)
+        target = self._goal if self._ended else self._path.point
+        return transit.route.goal == target and transit.along < transit.route.end and not strayed
 
     def _watch_headway(self, now: float, to_target: complex, course: float, params: TrackerParams) -> None:
         """Turning towards the path counts as headway too."""
@@ -146,10 +140,9 @@ class Passage:
         self._first_remaining = max(self._first_remaining, remaining, path.route.length, 1e-9)
         # On the way to the first waypoint, or to a single one, the transit is the planned path.
         line = self._transit if self._transit and (self._ended or path.along == 0.0) else path
-        has_line = line is not path or self._joined or path.along > 0.0
-        passed = (
-            int(self._places.searchsorted(path.along, side="right")) if self._on_path or path.along else 0
-        )
+        started = self._joined or path.along > 0.0
+        has_line = started or line is not path
+        passed = int(self._places.searchsorted(path.along, side="right")) if started else 0
         self.progress = Progress(
             last if self._ended else min(passed, last),
             1.0 if self.arrived else 1.0 - remaining / self._first_remaining,
