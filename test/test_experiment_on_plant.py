@@ -15,8 +15,8 @@ from thruster_alloc import AllocatorParams, ThrustAllocator
 def test_it_stays_in_its_area_and_identifies_every_parameter(name):
     """The AUV is unstable in pitch and on a straight course, so it needs the holds and short segments."""
     vehicle = load_vehicle(CONFIG / "vehicles" / f"{name}.yaml")
-    plant = Plant(vehicle, (0.0, 0.0, -5.0 if vehicle.kind == "auv" else 0.0, 0.0), (0.1, 0.05), dt=0.1)
-    experiment = Experiment(ExperimentParams(max_distance=30.0), vehicle)
+    plant = Plant(vehicle, current=(0.1, 0.05), dt=0.1)
+    experiment = Experiment(ExperimentParams(max_distance=30.0, dive=3.0), vehicle)
     allocator = ThrustAllocator(AllocatorParams(), vehicle)
     experiment.set_state(plant.truth)
     experiment.start(0.0)
@@ -35,6 +35,7 @@ def test_it_stays_in_its_area_and_identifies_every_parameter(name):
         rows.append((now, *status.achieved[[0, 1, 5]], *pose, *velocity))
         sailed.add(experiment.manoeuvre)
     assert (experiment.reason, "return" in sailed) == ("completed", True)
+    assert state.position[2] == pytest.approx(-3.0 if vehicle.kind == "auv" else 0.0, abs=0.2)
 
     log = np.array(rows)
     found = identify(runs_of(log[:, 0], log[:, 1:4], measured(log[:, 4:], noise=0.01), log[:, 4:7]))

@@ -24,7 +24,7 @@ from support.identification import (
 )
 from sysid import METHODS, IdentifyParams, identify, simulate, validate
 
-SEEDS = 40
+SEEDS = 50
 PEER_SEEDS = 5
 SCORES = ["u, %", "v, %", "r, %", "drift, m"]
 

@@ -43,7 +43,7 @@ def _implausible(run: Run, velocity: Array) -> Iterator[str]:
 def _force_spike(run: Run, velocity: Array) -> Iterator[str]:
     size = np.abs(run.force).max(axis=1)
     if size.max() > _SPIKE * np.sort(size)[-min(round(1.0 / run.step), len(size))] > 0.0:
-        yield f"the force leaps to {size.max():.3g} at {run.time[size.argmax()]:.1f} s; remove that if it is false."
+        yield f"the force leaps to {size.max():.3g} at {run.time[size.argmax()]:.1f} s; is that true?"
 
 
 def _against_the_force(run: Run, velocity: Array) -> Iterator[str]:

@@ -13,10 +13,11 @@ from seafleet_core.frames import rpy_from_rot
 from seafleet_core.watchdog import Watchdog
 from sysid.manoeuvres import MANOEUVRES, Shares
 
-RETURN = "return"
+DIVE, RETURN = "dive", "return"  # the programme waits during these
 COMPLETED = "completed"
 
 _TURN_BACK, _CARRY_ON = 0.6, 0.3  # of max_distance
+_DIVE_SPEED = 0.15  # m/s
 _RETURN_SURGE = 0.7  # of the limit
 # The holds are soft, and scaled by the limits, since the model is not known yet.
 _FULL_HOLD_AT = np.array([1.0, 0.35, 1.0])  # m of depth error, rad of pitch, rad of heading error
@@ -58,7 +59,8 @@ class ExperimentParams(Params):
     max_distance: float = param(
         50.0, "m", "It stops this far from its start, and turns back at 60% of that.", low=0.5
     )
-    max_depth_change: float = param(2.0, "m", "An AUV stops this far above or below its start.", low=0.05)
+    dive: float = param(0.0, "m", "An AUV first goes this much deeper.", low=0.0, live=False)
+    max_depth_change: float = param(2.0, "m", "An AUV stops this far off the depth that it holds.", low=0.05)
     odom_timeout: float = param(0.5, "s", "It stops when odometry is older than this.", low=0.01)
     rate: float = param(10.0, "Hz", "Of the wrench.", low=1.0, high=100.0, live=False)
 
@@ -77,7 +79,7 @@ class Experiment:
         self._odometry: Watchdog[NavState] = Watchdog("odometry")
         self._programme: Sequence[str] = ()
         self._origin = np.zeros(3)
-        self._last_step = self._sailed = self._heading = 0.0  # `_sailed` leaves out the returns
+        self._last_step = self._sailed = self._heading = 0.0
 
     @property
     def progress(self) -> float:
@@ -112,7 +114,7 @@ class Experiment:
         if self.running:
             passed, self._last_step = max(now - self._last_step, 0.0), now
             self.elapsed += passed
-            self._sailed += 0.0 if self.manoeuvre == RETURN else passed
+            self._sailed += 0.0 if self.manoeuvre in (DIVE, RETURN) else passed
             if reason := self._reason_to_stop(now):
                 self.stop(reason)
         if not self.running:
@@ -130,6 +132,11 @@ class Experiment:
             "experiment", level, f"sailing {self.manoeuvre}" if self.running else self.reason, values
         )
 
+    @property
+    def _station(self) -> Array:
+        """The start, at the depth to hold now."""
+        return self._origin - (0.0, 0.0, min(_DIVE_SPEED * self.elapsed, self.params.dive))
+
     def _checked(self, manoeuvres: Sequence[str]) -> tuple[str, ...]:
         possible = tuple(name for name in MANOEUVRES if name != "sway" or self.limits[SWAY])
         for name in manoeuvres:
@@ -143,12 +150,12 @@ class Experiment:
         params = self.params
         if not self._odometry.is_fresh(now, params.odom_timeout):
             return self._odometry.problem
-        east, north, up = self._odometry.value.position - self._origin
+        east, north, up = self._odometry.value.position - self._station
         self.distance = math.hypot(east, north)
         if self.distance > params.max_distance:
             return f"more than {params.max_distance:g} m from the start"
         if self._submerged and abs(up) > params.max_depth_change:
-            return f"depth changed by more than {params.max_depth_change:g} m"
+            return f"more than {params.max_depth_change:g} m off its depth"
         if self._odometry.value.rot_world_body[2, 2] < math.cos(math.radians(_MAX_TILT)):
             return f"tilted by more than {_MAX_TILT:g}°"
         if self.progress >= 1.0:
@@ -167,14 +174,16 @@ class Experiment:
             return _RETURN_SURGE * max(math.cos(self._heading - state.yaw), 0.0), 0.0, None
         index, time = divmod(self._sailed, self.params.manoeuvre_duration)
         name = self._programme[min(int(index), len(self._programme) - 1)]
+        if self._submerged and _DIVE_SPEED * self.elapsed < self.params.dive:
+            name = DIVE
         if name != self.manoeuvre:
             self.manoeuvre, self._heading = name, state.yaw
-        return MANOEUVRES[name](time / self.params.period)
+        return (0.0, 0.0, None) if name == DIVE else MANOEUVRES[name](time / self.params.period)
 
     def _holds(self, state: NavState) -> Array:
         """The shares that keep depth, a level keel and the heading. At speed, an AUV's pitch is unstable."""
         _, pitch, yaw = rpy_from_rot(state.rot_world_body)
-        errors = np.array([self._origin[2] - state.position[2], -pitch, wrap_angle(self._heading - yaw)])
+        errors = np.array([self._station[2] - state.position[2], -pitch, wrap_angle(self._heading - yaw)])
         rates = np.array([state.velocity_world[2], *state.angular_velocity[1:]])
         return (errors - _HOLD_LEADS * rates) / _FULL_HOLD_AT
 

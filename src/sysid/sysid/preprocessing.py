@@ -15,6 +15,7 @@ Rows = NDArray[np.int_]
 MAD_TO_SIGMA = 1.4826  # for a normal distribution
 TOP_SPEED = 25.0  # m/s, of any vehicle
 _SPIKE_REACH = 3  # samples to each side
+_MAX_AVERAGED = 64
 _BUTTERWORTH_ORDER = 2
 
 
@@ -71,7 +72,7 @@ def sampled_at(signal: Samples, grid: Array, step: float) -> Array:
     if sampling_period(time) > 0.75 * step:
         resampled = np.interp(grid, time, values)
     else:
-        points = 2 * int(np.ceil(step / sampling_period(time)))
+        points = min(2 * int(np.ceil(step / sampling_period(time))), _MAX_AVERAGED)
         offsets = step * ((np.arange(points) + 0.5) / points - 0.5)
         resampled = np.interp(grid[:, None] + offsets, time, values).mean(axis=1)
     return np.where(np.diff(edges) > 0, resampled, np.nan)

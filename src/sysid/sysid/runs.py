@@ -1,6 +1,6 @@
 """A log as the methods take it: forces and motion on one uniform grid, in ENU and FLU."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -83,11 +83,7 @@ def resample(
     velocity = u, v, r
     motion = _motion_sources(name, velocity, pose)
     needed = [each for each in force if each is not None] + motion
-    if any(len(each.time) < 2 for each in needed):
-        raise InputError(f"{name}: a force or motion signal has fewer than two samples")
-    for each in filter(None, (*force, *velocity, *pose)):
-        if not ((np.diff(each.time) > 0.0).all() and (np.abs(each.values) < _ABSURD).all()):
-            raise InputError(f"{name}: {_what_is_wrong(each)}")
+    _check_signals(name, filter(None, (*force, *velocity, *pose)))
     step = 1.0 / params.rate if params.rate else _grid_step(min(sampling_period(s.time) for s in motion))
     spans = list(_unbroken_spans(needed, params.max_gap))
     if not spans:
@@ -148,12 +144,15 @@ def _unbroken_spans(signals: Sequence[Samples], max_gap: float) -> Iterator[tupl
         start = max(start, resumed)
 
 
-def _what_is_wrong(signal: Samples) -> str:
-    absurd = np.flatnonzero(~(np.abs(signal.values) < _ABSURD))
-    if not len(absurd):
-        return "the times of a signal must rise"
-    value, time = signal.values[absurd[0]], signal.time[absurd[0]] - signal.time[0]
-    return f"{value:g}, {time:.1f} s into a signal, is no force or motion; remove that sample"
+def _check_signals(name: str, signals: Iterable[Samples]) -> None:
+    for time, values in signals:
+        if len(time) < 2:
+            raise InputError(f"{name}: a force or motion signal has fewer than two samples")
+        if not (np.diff(time) > 0.0).all():
+            raise InputError(f"{name}: the times of a signal must rise")
+        for i in np.flatnonzero(~(np.abs(values) < _ABSURD))[:1]:
+            place = f"{values[i]:g}, {time[i] - time[0]:.1f} s into a signal,"
+            raise InputError(f"{name}: {place} is no force or motion; remove that sample")
 
 
 def _why_no_span(signals: Sequence[Samples], max_gap: float) -> str:

@@ -76,7 +76,7 @@ def test_far_from_the_start_the_programme_waits_while_the_vehicle_steers_back():
         (10.1, state(10.1, (np.nan, 0.0, 0.0)), "odometry is not finite"),
         (10.1, NavState(10.1, np.zeros(3), np.zeros(4), np.zeros(3), np.zeros(3)), "odometry is without an"),
         (10.1, state(10.1, (40.0, 40.0, 0.0)), "more than 50 m from the start"),
-        (10.1, state(10.1, (0.0, 0.0, -2.5)), "depth changed by more than 2 m"),
+        (10.1, state(10.1, (0.0, 0.0, -2.5)), "more than 2 m off its depth"),
         (10.1, state(10.1, rpy=(1.0, 0.0, 0.0)), "tilted by more than 45°"),
         (31.0, state(31.0), "the time limit of 20 s has passed"),
     ],
