@@ -1,9 +1,11 @@
-"""Logs of a simulated boat with a known response, which shares no code with the product."""
+"""Logs of a simulated boat with a known response. The boat shares no code with the product."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
+
+from usv_control import BoatState, VelocityPathTracker
 
 STEP = 0.01  # s
 PERIOD = 0.1  # s, of control and logging
@@ -37,6 +39,22 @@ def line_of_sight(heading_gain, path=SQUARE, speed=0.4):
         aim = corners[0] + min(along + 2.0 / abs(leg), 1.0) * leg
         error = np.angle((aim - position) * np.exp(-1j * yaw))
         return speed, float(np.clip(heading_gain * error, -LIMIT, LIMIT)), corners[1], error
+
+    return pilot
+
+
+def tracker_pilot(params):
+    """Seafleet's tracker, round the square."""
+    tracker = VelocityPathTracker(params)
+    tracker.set_path(SQUARE)
+
+    def pilot(t, position, yaw, velocity):
+        command = tracker.step(
+            t, BoatState(t, position.real, position.imag, yaw, velocity.real, velocity.imag)
+        )
+        progress = tracker.status.progress
+        target = complex(*SQUARE[min(max(progress.next_waypoint, 1), len(SQUARE) - 1)])
+        return None if command.done else (command.speed, command.yaw_rate, target, -progress.heading_error)
 
     return pilot
 

@@ -82,28 +82,31 @@ class RecorderNode(SeafleetNode[RecorderParams]):
             tap.publishers = len(offers)
             return
         if tap:
-            message_type = tap.subscription.msg_type
             self._drop(topic)
+        type_name = publishers[0].topic_type if publishers else type_name
+        try:
+            subscription = self._subscribe(topic, type_name, reliable, latched)
+        except Exception as error:  # whatever a stranger's type does, the other nodes must go on
+            self._unknown_types[topic] = type_name
+            self.get_logger().warning(f"{topic} is not recorded: cannot load {type_name}: {error}")
         else:
-            type_name = publishers[0].topic_type if publishers else type_name
-            if (message_type := _import_type(type_name)) is None:
-                self._unknown_types[topic] = type_name
-                self.get_logger().warning(f"{topic} is not recorded: {type_name} is not installed")
-                return
+            self._recorder.add_topic(topic, type_name, latched)
+            self._taps[topic] = _Tap(subscription, reliable, latched, len(offers))
+
+    def _subscribe(self, topic: str, type_name: str, reliable: bool, latched: bool) -> Any:
+        module, _, class_name = type_name.replace("/", ".").rpartition(".")
         profile = QoSProfile(
             depth=self.params.queue_depth,
             reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
             durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
         )
-        self._recorder.add_topic(topic, type_name, latched)
-        subscription = self.create_subscription(
-            message_type,
+        return self.create_subscription(
+            getattr(importlib.import_module(module), class_name),
             topic,
             lambda cdr: self._recorder.write(topic, self._now_ns(), cdr),
             profile,
             raw=True,
         )
-        self._taps[topic] = _Tap(subscription, reliable, latched, len(offers))
 
     def _drop(self, topic: str) -> None:
         self._drain(topic)
@@ -117,14 +120,6 @@ class RecorderNode(SeafleetNode[RecorderParams]):
                 if (taken := subscription.handle.take_message(subscription.msg_type, True)) is None:
                     break
                 self._recorder.write(topic, self._now_ns(), taken[0])
-
-
-def _import_type(name: str) -> Any:
-    module, _, class_name = name.replace("/", ".").rpartition(".")
-    try:
-        return getattr(importlib.import_module(module), class_name)
-    except (ImportError, AttributeError, ValueError):
-        return None
 
 
 def main() -> None:

@@ -76,19 +76,20 @@ def test_latched_and_best_effort_topics_on_simulated_time(ros, tmp_path):
     assert offered.durability.name == "TRANSIENT_LOCAL"
 
 
-def test_a_latched_publisher_that_comes_after_a_subscriber_is_caught(ros, tmp_path):
+def test_it_follows_publishers_of_any_quality_that_come_later(ros, tmp_path):
     from std_msgs.msg import Float64
 
     from seafleet_core.ros import qos
-    from seafleet_logs.recorder_node import RecorderNode
 
     ros.listen(Float64, "/depth")
-    node = ros.add(
-        RecorderNode, {"output": str(tmp_path / "bag"), "topics": ["/depth"], "flush_period": 0.05}
-    )
-    ros.wait_for(lambda: next(node.health()).values["topics"])
+    ros.start("seafleet_logs.recorder_node", {"output": str(tmp_path / "bag"), "flush_period": 0.05})
+    ros.wait_for(lambda: ros.probe.count_subscribers("/depth") == 2, "the recorder's subscription")
     ros.probe.create_publisher(Float64, "/depth", qos.LATCHED).publish(Float64(data=3.0))
     assert ros.wait_for(lambda: recorded(tmp_path / "bag", "/depth"))[0][1] == 3.0
+    hasty = ros.probe.create_publisher(Float64, "/depth", qos.SENSOR)
+    ros.wait_for(
+        lambda: hasty.publish(Float64(data=4.0)) or recorded(tmp_path / "bag", "/depth")[-1][1] == 4.0
+    )
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])

@@ -3,6 +3,7 @@
 import html
 import json
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -17,6 +18,7 @@ MAX_POINTS = 20_000  # of one line
 MAX_MARKERS = 3000  # of one series that is drawn point by point
 MAX_PAGE_BYTES = 9_500_000  # plotly.js takes half
 
+_FIGURE = re.compile(r"[-+±]?\d[-+±\d.e %]*")  # aligned as a number, though it is text
 _LEAST_POINTS = 20
 _BYTES_A_POINT = 16  # a first guess
 _RESOLUTION = 1e-6  # of a series' range
@@ -158,7 +160,7 @@ def format_cell(value: Any) -> str:
 
 
 def _html_cell(value: Any) -> str:
-    kind = ' class="text"' if isinstance(value, str) else ""
+    kind = ' class="text"' if isinstance(value, str) and not _FIGURE.fullmatch(value) else ""
     return f"<td{kind}>{html.escape(format_cell(value))}</td>"
 
 

@@ -186,6 +186,13 @@ def test_logs_of_one_name_stand_side_by_side_as_text(weaving, tmp_path):
     assert "<img src=x>" not in page
 
 
+@pytest.mark.parametrize("rows", [10, 25, 110])
+def test_a_short_log_or_a_boat_at_rest_is_too_quiet_and_no_error(analyze, weaving, rows):
+    still = {name: values[:rows] * (name == "timestamp") for name, values in weaving.items()}
+    assert "too_quiet" in analyze(still)["findings"]
+    assert analyze({name: values[:rows] for name, values in weaving.items()})["duration_s"] < 12
+
+
 def test_refusals(weaving, tmp_path):
     def refused(columns, *options):
         return refusal(

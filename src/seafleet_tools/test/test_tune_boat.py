@@ -4,9 +4,9 @@ import pytest
 
 from seafleet_core.parameter_files import dump_parameter_file, read_parameter_file
 from seafleet_tools.boat_tuning.search import search
-from support.boat_logs import SQUARE, Hull, line_of_sight, sail, scripted, write_nav_log
+from support.boat_logs import Hull, line_of_sight, sail, scripted, tracker_pilot, write_nav_log
 from support.command import refusal, seafleet_json
-from usv_control import BoatState, TrackerParams, VelocityPathTracker
+from usv_control import TrackerParams
 
 HULL = Hull(gain=1.6, lag=1.2, delay=0.9)
 NODE = "/**/velocity_controller_node"
@@ -18,7 +18,7 @@ def tuned(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tune")
     log = write_nav_log(folder / "nav_log.csv", sail(HULL, line_of_sight(3.0)))
     (folder / "old.yaml").write_text(
-        dump_parameter_file({NODE: {"goal_tolerance": 0.7, "lamp_colour": "red"}})
+        dump_parameter_file({NODE: {"goal_tolerance": 0.7, "lamp_colour": "red"}, "/**/lamp": {"on_for": 3}})
     )
     options = [
         "--config",
@@ -39,6 +39,7 @@ def test_the_file_has_the_fit_and_keeps_what_was_given(tuned):
     assert model == pytest.approx([HULL.gain, HULL.lag, HULL.delay], abs=0.05)
     kept = {"goal_tolerance": 0.7, "lamp_colour": "red", "online_adaptation": False, "cruise_speed": 0.4}
     assert kept.items() <= values.items()
+    assert read_parameter_file(tuned[1], "/usv_01/lamp") == {"on_for": 3}
 
 
 def test_predictions_are_labelled_and_better(tuned):
@@ -49,17 +50,7 @@ def test_predictions_are_labelled_and_better(tuned):
 
 def test_the_tuned_tracker_sails_the_true_boat_calmly(tuned, tmp_path):
     params, _ = TrackerParams.from_shared_file(read_parameter_file(tuned[1], "/velocity_controller_node"))
-    tracker = VelocityPathTracker(params)
-    tracker.set_path(SQUARE)
-
-    def pilot(t, position, yaw, velocity):
-        command = tracker.step(
-            t, BoatState(t, position.real, position.imag, yaw, velocity.real, velocity.imag)
-        )
-        target = complex(*SQUARE[max(tracker.status.progress.next_waypoint, 1)])
-        return None if command.done else (command.speed, command.yaw_rate, target, 0.0)
-
-    log = write_nav_log(tmp_path / "nav_log.csv", sail(HULL, pilot, 200.0, seed=1))
+    log = write_nav_log(tmp_path / "nav_log.csv", sail(HULL, tracker_pilot(params), 200.0, seed=1))
     found = seafleet_json("analyze", log, "--out", tmp_path / "out")
     assert found["duration_s"] < 170.0
     assert found["findings"][0] == "good"

@@ -58,7 +58,7 @@ def _steering(analysis: Analysis) -> Iterator[Finding]:
             "weaving",
             f"The boat is weaving: its heading swings ±{math.degrees(swing):.0f}° every "
             f"{1 / frequency:.1f} s, and the steering reverses every {1 / rate:.1f} s. The controller steers "
-            "harder than the boat's delay allows. `seafleet tune` finds parameters for this boat.",
+            "harder than the boat's delay allows.",
         )
     elif often:
         yield Finding(

@@ -11,7 +11,7 @@ from seafleet_logs import Clock, Signal, TimeSeries
 
 MAPPING_FORMAT = 1
 
-_TURNED_IN_NED = ("yaw_rate_command", "heading_error", "cross_track", "sway")
+_TURNED_IN_NED = ("yaw_rate_command", "yaw_rate", "heading_error", "cross_track", "sway")
 _SWAPPED_IN_NED = {"x": "y", "y": "x", "velocity_x": "velocity_y", "velocity_y": "velocity_x"}
 
 
@@ -19,6 +19,7 @@ _SWAPPED_IN_NED = {"x": "y", "y": "x", "velocity_x": "velocity_y", "velocity_y":
 class LogMapping(Params):
     yaw_rate_command: Signal = param(REQUIRED, "rad/s", "What the controller sent.")
     yaw: Signal = param(REQUIRED, "rad", "The measured heading.")
+    yaw_rate: Signal | None = param(None, "rad/s", "Only if a gyro measured it.")
     speed_command: Signal | None = param(None, "m/s", "What the controller sent.")
     x: Signal | None = param(None, "m", "Position in the world.")
     y: Signal | None = param(None, "m", "Position in the world.")
@@ -52,6 +53,8 @@ def normalised(signals: dict[str, TimeSeries], frame: str) -> dict[str, TimeSeri
             signals[name] = TimeSeries(signals[name].time, -signals[name].values)
         signals["yaw"] = TimeSeries(signals["yaw"].time, math.pi / 2 - signals["yaw"].values)
     signals = signals | {"yaw": signals["yaw"].unwrapped()}
+    if "yaw_rate" in signals and not signals["yaw_rate"].values.any():
+        del signals["yaw_rate"]  # odometry that leaves its twist empty
     if "surge" in signals and "velocity_x" not in signals:
         time = signals["surge"].time
         world = (signals["surge"].values + 1j * signals["sway"].at(time)) * np.exp(

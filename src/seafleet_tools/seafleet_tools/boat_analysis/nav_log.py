@@ -14,6 +14,7 @@ from seafleet_tools.boat_analysis.mapping import normalised
 from seafleet_tools.boat_analysis.tracking_log import TrackingLog
 from usv_control import TrackerParams
 
+# omega_actual is not read: it is a model's guess, and a fit to it would only find that model.
 _REQUIRED = {
     "yaw_rate_command": Signal(column="cmd_omega"),
     "yaw": Signal(column="pose_yaw_deg", unit="deg"),

@@ -85,7 +85,7 @@ class _Piece:
         self._filters = {
             corner: butter(2, min(corner * self._period / math.pi, 0.8), "highpass")[1] for corner in _CORNERS
         }
-        self.turns = _without_jumps(np.diff(log.yaw.at(time)))
+        self.turns = _without_jumps(np.diff(log.turned.at(time)))
         command = self._command.means(0.0)
         self.excitation = float(np.std(command - lagged(command, 10.0, self._period, command[0])[1:]))
 

@@ -38,6 +38,7 @@ _ODOMETRY_FIELDS = {
     "yaw": "pose.pose.orientation.yaw",
     "surge": "twist.twist.linear.x",
     "sway": "twist.twist.linear.y",
+    "yaw_rate": "twist.twist.angular.z",
 }
 _POSE_FIELDS = {"x": "pose.position.x", "y": "pose.position.y", "yaw": "pose.orientation.yaw"}
 _VELOCITY_FIELDS = {"velocity_x": "twist.linear.x", "velocity_y": "twist.linear.y"}
@@ -101,7 +102,7 @@ def _read_vehicle(bag: Bag, prefix: str) -> TrackingLog:
     signals = normalised(read_signals(bag, wanted, warn=warnings.append), "enu")
     time = signals["yaw_rate_command"].time
     log = TrackingLog(prefix.strip("/") or bag.path.resolve().stem, signals, np.ones(len(time), dtype=bool))
-    log.path, log.warnings = _planned_path(bag, prefix + topics.PATH), warnings
+    log.path, log.warnings = _planned_path(bag, prefix), warnings
     if "state" in signals:
         log.steering = signals["state"].held(time) == TrackerState.FOLLOWING
     if "state" in signals and log.steering.any():
@@ -141,8 +142,9 @@ def _motion_signals(bag: Bag, prefix: str) -> dict[str, Signal]:
     return {}
 
 
-def _planned_path(bag: Bag, topic: str) -> Array | None:
+def _planned_path(bag: Bag, prefix: str) -> Array | None:
     """Each different path that was sent, in turn."""
+    topic = prefix + (topics.MISSION_PATH if _has(bag, prefix + topics.MISSION_PATH) else topics.PATH)
     if not (_has(bag, topic) and bag.topics[topic].type == "nav_msgs/msg/Path"):
         return None
     paths = dict.fromkeys(tuple(read_path(message)) for _, _, message in bag.messages([topic]))

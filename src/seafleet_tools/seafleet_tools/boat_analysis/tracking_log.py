@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,15 @@ class TrackingLog:
                 if len(run) > 1:
                     yield from ((time[run[s]][0], time[run[s]][-1]) for s in stretches(time[run]))
 
+    @cached_property
+    def turned(self) -> TimeSeries:
+        """The gyro's integral, which a filter's corrections of the heading do not disturb; else the yaw."""
+        if "yaw_rate" not in self.signals:
+            return self.yaw
+        gyro = self.signals["yaw_rate"]
+        turns = np.diff(gyro.time) * (gyro.values[1:] + gyro.values[:-1]) / 2
+        return TimeSeries(gyro.time, np.r_[0.0, np.cumsum(turns)])
+
     def yaw_rate(self, time: Array, window: float = 0.4) -> Array:
-        """The yaw's central difference. A logged rate is not used: in some logs it is a model's guess."""
-        return (self.yaw.at(time + window / 2) - self.yaw.at(time - window / 2)) / window
+        """Its mean over a window around each time."""
+        return (self.turned.at(time + window / 2) - self.turned.at(time - window / 2)) / window

@@ -1,9 +1,10 @@
 """A boat's tuning as a parameter file, as text and as a report."""
 
 import textwrap
+from pathlib import Path
 from typing import Any
 
-from seafleet_core.parameter_files import dump_parameter_file
+from seafleet_core.parameter_files import dump_parameter_file, parameter_sections
 from seafleet_core.params import flatten
 from seafleet_tools.boat_analysis import pages
 from seafleet_tools.boat_tuning.trials import Trial
@@ -28,11 +29,15 @@ _CAVEAT = (
 )
 
 
-def parameter_file(tuning: Tuning) -> str:
-    return "# Written by `seafleet tune`.\n" + dump_parameter_file({f"/**/{NODE}": tuning.values})
+def parameter_file(tuning: Tuning, config: Path | None) -> str:
+    """It can replace `config`, whose sections for other nodes it keeps."""
+    sections = (
+        {name: values for name, values in parameter_sections(config) if NODE not in name} if config else {}
+    )
+    return "# Written by `seafleet tune`.\n" + dump_parameter_file(sections | {f"/**/{NODE}": tuning.values})
 
 
-def result(tuning: Tuning, file: str) -> Result:
+def result(tuning: Tuning, file: Path) -> Result:
     data = {
         "target": "boat",
         "before": {"predicted": False, **tuning.analysis.summary()},
@@ -40,7 +45,7 @@ def result(tuning: Tuning, file: str) -> Result:
         "after": _predicted(tuning.after),
         "changes": {key: {"before": old, "after": new} for key, old, new in _changes(tuning)},
         "warnings": tuning.warnings,
-        "file": file,
+        "params_file": file,
     }
     notes = [*(f"Warning: {each}" for each in tuning.warnings), _CAVEAT]
     parts = [
@@ -49,12 +54,12 @@ def result(tuning: Tuning, file: str) -> Result:
         *(textwrap.fill(note, 100) for note in notes),
         f"Parameters: {file}",
     ]
-    return Result(data, "\n\n".join(parts), _report(tuning))
+    return Result(data, "\n\n".join(parts), _report(tuning, file))
 
 
 def _predicted(trials: list[Trial]) -> dict[str, Any]:
     worst = {key: max(trial.figures[key] for trial in trials) for key in _FIGURES}
-    return {"predicted": True, **trials[0].figures, "worst": worst}
+    return {"predicted": True, **trials[0].figures, "arrived": trials[0].track.arrived, "worst": worst}
 
 
 def _changes(tuning: Tuning) -> list[tuple[str, Any, Any]]:
@@ -76,7 +81,7 @@ def _outcome(tuning: Tuning) -> tuple[list[str], list[list[Any]]]:
     return header, [[label, *(column.get(key) for column in columns)] for key, label in _FIGURES.items()]
 
 
-def _report(tuning: Tuning) -> Report:
+def _report(tuning: Tuning, file: Path) -> Report:
     report = Report(f"Tuning of {tuning.analysis.log.name}")
     for warning in tuning.warnings:
         if warning not in tuning.analysis.warnings:
@@ -86,18 +91,21 @@ def _report(tuning: Tuning) -> Report:
     pages.add_response(report, tuning.analysis)
     report.heading("Parameters")
     report.table(["", "before", "after"], _changes(tuning))
-    report.code(parameter_file(tuning))
+    report.code(file.read_text(encoding="utf-8"))
     report.heading("Prediction")
     report.text(_CAVEAT)
     report.table(*_outcome(tuning))
     report.table(
         ["Simulated boat", "gain", "lag, s", "dead time, s", "sideslip lag, s"],
-        [[twin.name, *twin.model[:4]] for twin in tuning.twins],
+        [
+            [name, boat.yaw_gain, boat.yaw_lag, boat.dead_time, boat.sideslip_lag]
+            for name, boat in tuning.twins.items()
+        ],
     )
-    runs = {"untuned": tuning.untuned[0], "after": tuning.after[0]}
-    tracks = [Series(name, *trial.track.T) for name, trial in runs.items()]
-    planned = Series("planned", *tuning.course.path.T, style="dashed", color=7)
+    runs = {"untuned": tuning.untuned[0].track, "after": tuning.after[0].track}
+    tracks = [Series(name, *track.position.T) for name, track in runs.items()]
+    planned = Series("planned", tuning.course.path[:, 0], tuning.course.path[:, 1], "dashed", color=7)
     report.chart("Predicted track", "east, m", "north, m", [*tracks, planned], equal_axes=True)
-    commands = [Series(name, trial.time, trial.command) for name, trial in runs.items()]
+    commands = [Series(name, track.time, track.yaw_rate) for name, track in runs.items()]
     report.chart("Predicted yaw-rate command", "s", "rad/s", commands)
     return report

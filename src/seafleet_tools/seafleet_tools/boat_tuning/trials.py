@@ -8,8 +8,8 @@ import numpy as np
 from seafleet_core import Array
 from seafleet_tools import tracking_metrics as metrics
 from seafleet_tools.boat_analysis.diagnosis import MAX_CROSS_TRACK_RMS, MAX_REVERSAL_RATE, MAX_SATURATION
-from seafleet_tools.boat_tuning.twin import Twin, Voyage
 from usv_control import TrackerParams, VelocityPathTracker
+from usv_control.simulation import AutopilotBoat, BoatSimulation, Track, sail
 
 _MAX_RATE = 20.0  # Hz; a faster loop behaves alike, and would only take longer
 _PATIENCE = 2.0  # times the course's length at cruising speed
@@ -38,9 +38,7 @@ class Course:
 
 @dataclass(frozen=True)
 class Trial:
-    time: Array
-    track: Array
-    command: Array  # rad/s
+    track: Track
     figures: dict[str, float]
 
 
@@ -60,31 +58,24 @@ def check_course(params: TrackerParams) -> Course:
     return _course(params, path, [len(path) - 2], (0.0, -0.7, 0.3), seed=2)
 
 
-def sail(params: TrackerParams, twin: Twin, course: Course) -> Trial:
-    period = 1.0 / min(params.control_rate, _MAX_RATE)
-    tracker, voyage = VelocityPathTracker(params), Voyage(twin, course.start, period, course.seed)
+def run_trial(params: TrackerParams, boat: AutopilotBoat, course: Course) -> Trial:
+    tracker = VelocityPathTracker(params)
     tracker.set_path(course.path)
     cruising_time = float(np.linalg.norm(np.diff(course.path, axis=0), axis=1).sum()) / params.cruise_speed
-    rows, arrived = [], False
-    for now in np.arange(0.0, _PATIENCE * cruising_time, period).tolist():
-        command = tracker.step(now, voyage.measure(now))
-        rows.append((now, voyage.motion.x, voyage.motion.y, command.yaw_rate))
-        if arrived := command.done:
-            break
-        voyage.step(command.speed, command.yaw_rate)
-    time, x, y, rate = np.array(rows).T
-    track = np.column_stack([x, y])
-    error = metrics.distribution(_error_on_legs(track, course))
+    simulation = BoatSimulation(boat, course.start, course.seed)
+    track = sail(tracker, simulation, _PATIENCE * cruising_time, min(params.control_rate, _MAX_RATE))
+    error = metrics.distribution(_error_on_legs(track.position, course))
+    limit = params.max_angular_velocity
     figures = {
-        "saturation": metrics.saturation(rate, params.max_angular_velocity),
-        "reversals_hz": metrics.reversal_rate(time, rate),
+        "saturation": metrics.saturation(track.yaw_rate, limit),
+        "reversals_hz": metrics.reversal_rate(track.time, track.yaw_rate),
         "cte_rms_m": error.rms,
         "cte_max_m": error.max,
-        "activity": float(np.abs(np.diff(rate)).sum() / max(time[-1], period) / params.max_angular_velocity),
-        "time_ratio": float(time[-1] / cruising_time),
+        "activity": float(np.abs(np.diff(track.yaw_rate)).sum()) / simulation.time / limit,
+        "time_ratio": simulation.time / cruising_time,
     }
-    cost = _cost(figures) if arrived and math.isfinite(error.rms) else _NOT_ARRIVED
-    return Trial(time, track, rate, figures | {"arrived": arrived, "cost": min(cost, _NOT_ARRIVED)})
+    cost = _cost(figures) if math.isfinite(error.rms) else _NOT_ARRIVED
+    return Trial(track, figures | {"cost": cost if track.arrived else cost + _NOT_ARRIVED})
 
 
 def _cost(figures: dict[str, float]) -> float:

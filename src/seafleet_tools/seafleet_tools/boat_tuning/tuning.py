@@ -14,11 +14,12 @@ from seafleet_core import InputError
 from seafleet_core.params import flatten
 from seafleet_tools.boat_analysis import Analysis
 from seafleet_tools.boat_tuning.search import search
-from seafleet_tools.boat_tuning.trials import Course, Trial, check_course, sail, search_course
-from seafleet_tools.boat_tuning.twin import Twin, twins
+from seafleet_tools.boat_tuning.trials import Course, Trial, check_course, run_trial, search_course
+from seafleet_tools.boat_tuning.twin import twins
 from seafleet_tools.output import Output
 from usv_control import TrackerParams
 from usv_control.params import MAX_DEAD_TIME, MAX_LAG, YAW_GAIN_RANGE
+from usv_control.simulation import AutopilotBoat
 
 _FROM_THE_LOG = ("cruise_speed", "max_angular_velocity")
 _MODEL = {
@@ -38,7 +39,7 @@ class Tuning:
     start: TrackerParams
     tuned: TrackerParams
     values: dict[str, Any]  # for the file: what was given, with the changes
-    twins: list[Twin]
+    twins: dict[str, AutopilotBoat]
     course: Course
     untuned: list[Trial]
     after: list[Trial]
@@ -60,7 +61,7 @@ def tune_boat(
     fitted = start.updated(_fitted_model(analysis, warnings))
     boats, first = twins(analysis, fitted), fitted.updated(pinned)
     course, check = search_course(fitted), check_course(fitted)
-    with _harbour(boats, jobs) as harbour:
+    with _harbour(list(boats.values()), jobs) as harbour:
         tuned = search(
             first,
             lambda candidates: [_cost(trials) for trials in harbour.sail(candidates, course)],
@@ -76,7 +77,7 @@ def tune_boat(
         )
     if _cost(untuned) < _cost(after):
         warnings.append("The given parameters are predicted to do as well as the tuned ones.")
-    if not all(trial.figures["arrived"] for trial in after):
+    if not all(trial.track.arrived for trial in after):
         warnings.append(
             "Even when tuned, a simulated boat did not finish its course. Try these values with care."
         )
@@ -87,7 +88,8 @@ def tune_boat(
 
 def _logged_values(analysis: Analysis, given: Mapping[str, Any]) -> dict[str, Any]:
     """What the log says of its parameters. One that this tracker would refuse is left out."""
-    log, values = analysis.log, {}
+    log = analysis.log
+    values: dict[str, Any] = {}
     stated = {key: round(value, 3) for key, value in log.settings.items()}
     stated.setdefault("max_angular_velocity", round(analysis.settings["max_angular_velocity"], 3))
     if "speed_command" in log.signals:
@@ -130,7 +132,7 @@ def _cost(trials: Sequence[Trial]) -> float:
 class _Harbour:
     """Sails each candidate on all twins, once."""
 
-    def __init__(self, boats: list[Twin], pool: ProcessPoolExecutor | None) -> None:
+    def __init__(self, boats: list[AutopilotBoat], pool: ProcessPoolExecutor | None) -> None:
         self._boats = boats
         self._map = pool.map if pool else map
         self._sailed: dict[tuple[TrackerParams, int], list[Trial]] = {}
@@ -139,17 +141,17 @@ class _Harbour:
         keys = [(each.updated({"online_adaptation": False}), course.seed) for each in candidates]
         new = [key for key in dict.fromkeys(keys) if key not in self._sailed]
         tasks = [(params, boat, course) for params, _ in new for boat in self._boats]
-        trials = iter(self._map(_sail, tasks))
+        trials = iter(self._map(_run, tasks))
         self._sailed |= {key: [next(trials) for _ in self._boats] for key in new}
         return [self._sailed[key] for key in keys]
 
 
-def _sail(task: tuple[TrackerParams, Twin, Course]) -> Trial:
-    return sail(*task)
+def _run(task: tuple[TrackerParams, AutopilotBoat, Course]) -> Trial:
+    return run_trial(*task)
 
 
 @contextlib.contextmanager
-def _harbour(boats: list[Twin], jobs: int) -> Iterator[_Harbour]:
+def _harbour(boats: list[AutopilotBoat], jobs: int) -> Iterator[_Harbour]:
     if jobs == 1:
         yield _Harbour(boats, None)
         return

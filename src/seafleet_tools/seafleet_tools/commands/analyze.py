@@ -19,6 +19,8 @@ from seafleet_tools.output import Output, Result, text_table
 from seafleet_tools.report import Report
 from seafleet_tools.tracker_settings import tracker_settings
 
+_TUNABLE = ("weaving", "chatter", "model_mismatch")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("logs", nargs="+", type=Path, metavar="LOG", help="a bag or a nav_log CSV")
@@ -70,6 +72,8 @@ def _text(analyses: list[Analysis]) -> str:
         lines = [*(f"Warning: {each}" for each in analysis.warnings), *(f.text for f in diagnose(analysis))]
         wrapped = (textwrap.fill(line, 100, initial_indent="- ", subsequent_indent="  ") for line in lines)
         parts.append("\n".join([f"{analysis.log.name}:", *wrapped]))
+    if any(finding.code in _TUNABLE for analysis in analyses for finding in diagnose(analysis)):
+        parts.append("`seafleet tune LOG` finds parameters for a boat.")
     return "\n\n".join(parts)
 
 

@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from seafleet_core import InputError, topics
+from seafleet_core.parameter_files import SECTION
 from seafleet_core.params import flatten
 from seafleet_core.yaml_files import load_yaml
 from seafleet_logs import is_table, open_bag
@@ -42,20 +43,30 @@ def run(args: argparse.Namespace, output: Output) -> Result:
     if (args.target or _target(args)) == "dive":
         from seafleet_tools.dive_tuning import tune_dive
 
-        return tune_dive(args.log, args.config, args.settings, output)
+        namespace = {"namespace": args.vehicle} if args.vehicle else {}
+        return tune_dive(args.log, args.config, namespace | args.settings, output)
     return _tune_boat(args, output)
 
 
 def _target(args: argparse.Namespace) -> str:
-    """An AUV's bag can serve both; its navigation is taken unless FILE is the tracker's."""
+    """An AUV's bag can serve both; its navigation is taken unless FILE is the tracker's alone."""
     if args.mapping or is_table(args.log):
         return "boat"
-    if args.config:
-        names = " ".join(flatten(load_yaml(args.config)))
-        return "boat" if NODE in names or "cruise_speed" in names else "dive"
+    names = " ".join(flatten(load_yaml(args.config))) if args.config else ""
+    if NODE in names and "navigation_node" not in names:
+        return "boat"
+    vehicle = args.vehicle or args.settings.get("namespace")
+    prefix = f"{vehicle}/" if vehicle else ""
     with open_bag(args.log) as bag:
-        namespace = f"{args.vehicle.strip('/')}/" if args.vehicle else ""
-        return "dive" if bag.find(namespace + topics.DVL) else "boat"
+        steered = bag.find(prefix + topics.TRACKER_STATUS) or bag.find(prefix + topics.CMD_VEL)
+        if not steered:
+            return (
+                "dive" if any(each.type == "sensor_msgs/msg/Imu" for each in bag.topics.values()) else "boat"
+            )
+        if len(steered) > 1:
+            return "boat"  # which asks for --vehicle
+        has_dvl = any(prefix in name and "dvl" in name for name in bag.topics)
+    return "dive" if has_dvl or (args.config and SECTION not in names) else "boat"
 
 
 def _tune_boat(args: argparse.Namespace, output: Output) -> Result:
@@ -65,4 +76,5 @@ def _tune_boat(args: argparse.Namespace, output: Output) -> Result:
     given = tracker_settings(args.config, args.vehicle or logs[0].name, args.settings)
     jobs = args.jobs or min(os.cpu_count() or 1, 8)
     tuning = tune_boat(analyze(logs[0], given), given, args.settings, args.rounds, jobs, output)
-    return pages.result(tuning, str(output.write(PARAMS, pages.parameter_file(tuning))))
+    text = pages.parameter_file(tuning, args.config)
+    return pages.result(tuning, output.write(PARAMS, text))
