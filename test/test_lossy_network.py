@@ -1,11 +1,12 @@
 """Each vehicle on a computer of its own, with 20% packet loss, and one cut off until DDS has forgotten it.
 
-The simulator is on the shore's computer, so sensors and thrust cross the network too, and a vehicle
+With the simulator on the shore's computer, sensors and thrust cross the network too, and a vehicle
 that is cut off has no sensors. All run on the wall clock, which such a vehicle keeps.
 """
 
 import collections
 import contextlib
+import itertools
 import json
 import os
 import sys
@@ -22,6 +23,8 @@ from seafleet_core.isolation import isolated_environment
 from support.hosts import Hosts, why_no_hosts
 from support.small_fleet import write_fleet
 from usv_control import TrackerState
+
+pytestmark = pytest.mark.ros
 
 LOSS_PERCENT = 20
 STOP_TIME = 1.0  # s from the cut to zero commands, as docs/safety.md states
@@ -71,31 +74,33 @@ def time_denied_a_core(pid):
     return 1e-9 * int(Path(f"/proc/{pid}/schedstat").read_text().split()[1])
 
 
-def start_fleet(stack, hosts, folder):
+def start_fleet(stack, hosts, folder, lengths, simulator_host):
     """The supervisor, and what is heard on the shore and aboard the vehicle that will be cut off."""
-    fleet = load_fleet(write_fleet(folder, LENGTHS))
+    fleet = load_fleet(write_fleet(folder, lengths))
     deployment = Deployment(simulated=True, mission=True, state_directory=folder)
     nodes = [node for name in fleet.vehicles for node in vehicle_nodes(fleet, name, deployment)]
-    environment = isolated_environment(os.environ, 0) | {
-        "ROS_STATIC_PEERS": ";".join(hosts.addresses.values())
-    }
-    shore = Watch(stack, hosts.prefix(SHORE), LENGTHS, environment, folder / "shore.log")
+    peers = ";".join(hosts.addresses.values())
+    environment = isolated_environment(os.environ, 0) | {"ROS_STATIC_PEERS": peers}
+    shore = Watch(stack, hosts.prefix(SHORE), lengths, environment, folder / "shore.log")
     aboard = Watch(stack, hosts.prefix(CUT), [CUT], environment, folder / "aboard.log")
     supervisor = stack.enter_context(Supervisor(environment, folder))
     for process in group_processes([simulator_node(fleet, nodes, deployment), *nodes]):
-        supervisor.start(process, hosts.prefix(process.nodes[0].namespace or SHORE))
+        supervisor.start(process, hosts.prefix(process.nodes[0].namespace or simulator_host))
     return supervisor, shore, aboard
 
 
-@pytest.mark.ros
-def test_a_vehicle_that_is_cut_off_stops_and_rejoins_while_the_others_finish(tmp_path):
+@pytest.fixture(autouse=True)
+def needs_hosts():
     if os.environ.get("ROS_DISTRO") == "humble":
         pytest.skip("Humble has no ROS_STATIC_PEERS")
     if reason := why_no_hosts():
         pytest.skip(reason)
+
+
+def test_a_vehicle_that_loses_its_sensors_stops_and_rejoins_while_the_others_finish(tmp_path):
     commands = f"{CUT}/allocation/status"
     with Hosts([SHORE, *LENGTHS], LOSS_PERCENT) as hosts, contextlib.ExitStack() as stack:
-        supervisor, shore, aboard = start_fleet(stack, hosts, tmp_path)
+        supervisor, shore, aboard = start_fleet(stack, hosts, tmp_path, LENGTHS, SHORE)
         wait_for(
             lambda: shore.east(CUT) > 4.0 and aboard[commands] and aboard[commands][-1][1] > 1.0, "thrust"
         )
@@ -130,3 +135,21 @@ def test_a_vehicle_that_is_cut_off_stops_and_rejoins_while_the_others_finish(tmp
             packets = hosts.packets(name)
             assert packets["arrived"] > 2000
             assert 100 * packets["dropped"] / packets["arrived"] == pytest.approx(LOSS_PERCENT, abs=4)
+
+
+def test_a_vehicle_with_its_sensors_aboard_finishes_without_the_network(tmp_path):
+    idle = [f"idle_{i}" for i in range(3)]  # it takes several lost peers to fill a socket
+    with Hosts([SHORE, CUT, *idle], LOSS_PERCENT) as hosts, contextlib.ExitStack() as stack:
+        supervisor, shore, aboard = start_fleet(stack, hosts, tmp_path, {CUT: 14}, CUT)
+        wait_for(lambda: shore.east(CUT) > 1.0, "it to set off")
+        load = -time_denied_a_core(supervisor.pid(CUT))
+        hosts.unplug(CUT)
+        cut_at = time.time()
+        wait_for(lambda: aboard.has_arrived(CUT, cut_at), "it to finish")
+        load += time_denied_a_core(supervisor.pid(CUT))
+
+        ticks = [stamp for stamp, _ in aboard.since(cut_at, f"{CUT}/tracker/status")]
+        longest = max(later - earlier for earlier, later in itertools.pairwise(ticks))
+        print(f"at most {longest:.2f} s between control ticks; {load:.2f} s spent waiting for a core")
+        assert longest < STOP_TIME + load
+        assert shore.east(CUT) < aboard.east(CUT) == pytest.approx(14, abs=2.0)

@@ -9,6 +9,8 @@ import json
 import shutil
 import subprocess
 
+from seafleet_bringup.network_check import QUEUE_BYTES
+
 # `cat` holds the namespaces until its input closes, which it does however the test ends.
 _UNSHARE = ["unshare", "--net", "--mount", "sh", "-ec", "mount -t tmpfs tmpfs /dev/shm; echo ready; exec cat"]
 _LOSS = """table ip loss {{
@@ -33,7 +35,7 @@ def why_no_hosts():
 
 
 class Hosts(contextlib.ExitStack):
-    """Each host loses that share of the packets that reach it, at random."""
+    """Each is set up as docs/safety.md asks, and loses that share of the packets that reach it."""
 
     def __init__(self, names, loss_percent):
         super().__init__()
@@ -52,11 +54,12 @@ class Hosts(contextlib.ExitStack):
         return ["nsenter", f"--target={self._pids[name]}", "--net", "--mount", "--wd"]
 
     def unplug(self, name):
-        """Like a radio out of range: the host's own interface stays up."""
-        self._ip("switch", f"link set {name} nomaster")
+        """Like a radio out of range: the host's interface stays up, and ARP gets no answers."""
+        self._ip("switch", f"link set dev {name} nomaster")
+        self._ip(name, "neighbour flush dev eth0")
 
     def plug_in(self, name):
-        self._ip("switch", f"link set {name} master bridge0")
+        self._ip("switch", f"link set dev {name} master bridge0")
 
     def packets(self, name):
         """How many have `arrived` at the host over the bridge, and how many of those it `dropped`."""
@@ -65,9 +68,12 @@ class Hosts(contextlib.ExitStack):
 
     def _add(self, name, loss_percent):
         self._make(name)
-        self._ip("switch", f"link add {name} type veth peer name eth0 netns {self._pids[name]}", *_up(name))
+        self._ip(
+            "switch", f"link add name {name} type veth peer name eth0 netns {self._pids[name]}", *_up(name)
+        )
         self._ip(name, f"address add {self.addresses[name]}/24 dev eth0", *_up("eth0"), "link set lo up")
         self._run(name, ["nft", "-f", "-"], _LOSS.format(percent=loss_percent))
+        self._run(name, ["tee", "/proc/sys/net/ipv4/neigh/eth0/unres_qlen_bytes"], str(QUEUE_BYTES))
         self.plug_in(name)
 
     def _make(self, name):
@@ -87,4 +93,4 @@ class Hosts(contextlib.ExitStack):
 
 def _up(interface):
     """Without IPv6's own chatter."""
-    return f"link set {interface} addrgenmode none", f"link set {interface} up"
+    return f"link set dev {interface} addrgenmode none", f"link set dev {interface} up"

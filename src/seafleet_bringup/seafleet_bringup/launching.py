@@ -24,6 +24,7 @@ from launch_ros.actions import Node
 from launch import LaunchContext, LaunchDescription
 from seafleet_bringup.bundled import bundled_fleet
 from seafleet_bringup.fleet import Fleet, load_fleet
+from seafleet_bringup.network_check import network_warning
 from seafleet_bringup.processes import BAD_INPUT, RESTART_DELAY, ProcessDescription, group_processes
 from seafleet_bringup.wiring import Deployment, NodeDescription, recorder_node, vehicle_nodes
 from seafleet_core import InputError
@@ -181,6 +182,8 @@ def describe_vehicle(kind: str) -> LaunchDescription:
         if (actual := launch.fleet.vehicles[name].kind) != kind:
             raise InputError(f"{launch.fleet.path}: {name} is of kind {actual}; use {actual}.launch.py")
         nodes = vehicle_nodes(launch.fleet, name, deployment)
+        if not deployment.use_sim_time and (warning := network_warning()):
+            get_logger("seafleet").warning(warning)
         return launch.processes([*nodes, *launch.recorder(deployment, name)])
 
     arguments = [
