@@ -105,7 +105,7 @@ def perfect(vehicle):
 
 
 def altered(samples, kind, change, start=-np.inf, end=np.inf):
-    """The samples, with `change` made to those of one kind between two times after `START`. None drops one."""
+    """With `change` made to the samples of one kind between two times after `START`. None drops one."""
     changed = (change(s) if isinstance(s, kind) and start <= s.stamp - START < end else s for s in samples)
     return [sample for sample in changed if sample is not None]
 

@@ -167,7 +167,7 @@ class InertialFilter(ABC):
         return position.copy(), jacobian.copy()
 
     def planar_pose(self, belief: Belief) -> list[float]:
-        """x, y and yaw of base_link."""
+        """As `odom_frame.planar_pose`, without the cost of a `NavState`."""
         return self._planar_pose(belief.nominal)[0].tolist()
 
     def nav_state(self, belief: Belief) -> NavState:

@@ -85,7 +85,10 @@ class Compiled:
         angles = roll_pitch_yaw(true.orientation)
         self.sensed_attitude = self._linearised(angles + casadi.vertcat(0.0, 0.0, true.heading_bias))
 
-        position, yaw = model.position_at(motion, origin), roll_pitch_yaw(motion.orientation)[2]
+        position, yaw = (
+            model.position_at(motion, origin),
+            2.0 * casadi.atan2(motion.orientation[3], motion.orientation[0]),
+        )
         self.planar_pose = _function([nominal], [casadi.vertcat(position[:2], yaw)])
         turn = matrix(true.orientation) @ matrix(motion.orientation).T  # I + S(error about the map's axes)
         state = casadi.vertcat(

@@ -1,5 +1,6 @@
 """A vehicle's navigation: sensor samples in, in any order; odometry, estimate and health out."""
 
+import contextlib
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -12,6 +13,7 @@ from auv_nav.clock_watch import ClockWatch
 from auv_nav.fusion import Event, Fusion, KnownState, Step
 from auv_nav.inertial_filter import InertialFilter, Reading
 from auv_nav.kalman import Aid, Belief
+from auv_nav.output_schedule import OutputSchedule
 from auv_nav.params import NavParams
 from auv_nav.prior import Checkpoint, Prior
 from auv_nav.screening import AidingSample, Screen, Unusable, screen_imu
@@ -24,6 +26,7 @@ from seafleet_core.samples import CompassSample, DvlSample, GnssSample, ImuSampl
 Sample = ImuSample | AidingSample | NavState | Aid
 
 _SENSORS: dict[type, str] = {
+    ImuSample: IMU,
     DvlSample: DVL,
     PressureSample: PRESSURE,
     CompassSample: COMPASS,
@@ -56,6 +59,8 @@ class Navigator:
         """Takes new parameters. The initial pose and the σ at switch-on act at the next reset."""
         self.params, self._suite = params, SensorSuite(params, self._vehicle)
         self._screen, self._fusion = Screen(params, self._suite), Fusion(params, self._suite)
+        self._present = max(params.max_delay, self._fusion.gap)  # how far from the newest a stamp is believed
+        self._ahrs_schedule = OutputSchedule(self._suite.compass.rate)
         if self._timeline:
             self._timeline.fusion = self._fusion
 
@@ -65,24 +70,18 @@ class Navigator:
         `now`, the time of arrival, stands in for a stamp of zero. A bad sample is counted, never raised.
         """
         self._output = None
-        if isinstance(sample, ImuSample):
-            try:
+        try:
+            if isinstance(sample, ImuSample):
                 self._add_imu(_stamp_of(sample, now), screen_imu(sample))
-            except Unusable as reason:
-                self._refuse(IMU, str(reason), now)
-        elif isinstance(sample, AidingSample):
-            name = _SENSORS[type(sample)]
-            try:
-                if name not in self._suite.fitted:
-                    raise Unusable(f"not used: the vehicle file has no sensors.{name}")
-                stamp = _stamp_of(sample, now) + getattr(self.params, name).time_offset
-                self._place(self._screen(sample, stamp))
-            except Unusable as reason:
-                self._refuse(name, str(reason), now)
-        else:
-            self._place(
-                KnownState(sample.stamp, _checked(sample)) if isinstance(sample, NavState) else sample
-            )
+            elif isinstance(sample, AidingSample):
+                self._add_aiding(sample, _stamp_of(sample, now))
+            elif isinstance(sample, NavState):
+                self._place(KnownState(sample.stamp, _checked(sample)))
+            else:
+                self._place(sample)
+        except Unusable as reason:
+            if name := _SENSORS.get(type(sample)):
+                self._refuse(name, str(reason))
 
     def estimate(self, at: float | None = None) -> NavState | None:
         """base_link in the map, at the newest IMU sample or a stamp in the last `max_delay`.
@@ -168,8 +167,10 @@ class Navigator:
                 yield monitor.health(now, step.gates.get(name) if step else None)
 
     def _verdict(self, step: Step | None, now: float) -> tuple[Level, str]:
-        if step is None or now - self.stamp > max(_IMU_TIMEOUT, self._fusion.gap):
+        if step is None:
             return Level.ERROR, "no output: no usable IMU samples"
+        if now - self.stamp > max(_IMU_TIMEOUT, self._fusion.gap):
+            return Level.ERROR, "no output: the IMU is silent, or its stamps are behind the clock"
         if step.alignment:
             try:
                 step.alignment.start()
@@ -186,25 +187,40 @@ class Navigator:
         timeline = self._timeline
         if timeline is None:
             self._begin([(stamp, reading)])
-        elif -self.params.max_delay <= stamp - timeline.newest <= self._fusion.gap:
+        elif abs(ahead := stamp - timeline.newest) <= self._present:
             if self._clock.held:
-                self._refuse(IMU, "stray stamp", None, len(self._clock.release()))
+                self._refuse(IMU, "stray stamp", len(self._clock.release()))
+            self._unplaced.clear()
+            self._imu_gaps += ahead > self._fusion.gap
             timeline.add_imu(stamp, reading)
         else:
             if strays := self._clock.hold(stamp, reading):
-                self._refuse(IMU, "stray stamp", None, strays)
+                self._refuse(IMU, "stray stamp", strays)
             if not self._clock.has_jumped:
                 return
             self._follow_jump(timeline, self._clock.release())
-        self._monitors[IMU].stamps.append(stamp)
+        self._monitors[IMU].take(stamp)
+
+    def _add_aiding(self, sample: AidingSample, stamp: float) -> None:
+        name = _SENSORS[type(sample)]
+        if name not in self._suite.fitted:
+            raise Unusable(f"not used: the vehicle file has no sensors.{name}")
+        # An AHRS reports at its IMU's rate, but its errors are not new that often.
+        if name == COMPASS and self.params.compass.from_imu and not self._ahrs_schedule.is_due(stamp):
+            return
+        stamp += getattr(self.params, name).time_offset
+        self._place(self._screen(sample, stamp))
+        self._monitors[name].take(stamp)
 
     def _follow_jump(self, timeline: Timeline, samples: list[tuple[float, Reading]]) -> None:
         jump = samples[0][0] - timeline.newest
-        if jump < 0.0:  # a looped bag, or a simulator that was restarted
+        if jump < 0.0:
+            # A looped bag starts again where it began. A vehicle, which is what has a state file, does not.
             self._clock_jumps += 1
-            self._end(None, keep_events=False)
+            lost = Prior(lost="the clock jumped back") if self.params.state_file else None
+            self._end(lost, keep_events=False)
             for monitor in self._monitors.values():
-                monitor.stamps.clear()
+                monitor.forget_stamps()
             self._begin(samples)
             return
         self._imu_gaps += 1
@@ -226,7 +242,8 @@ class Navigator:
         events = [event for event in self._unplaced if 0.0 <= event.stamp - stamp <= params.max_outage]
         self._unplaced.clear()
         for event in events:
-            self._place(event)
+            with contextlib.suppress(Unusable):
+                self._place(event)
         for sample in samples[1:]:
             self._timeline.add_imu(*sample)
 
@@ -235,29 +252,25 @@ class Navigator:
             ahead = self._timeline.close()
             self._past_epochs = self.epoch
             if keep_events:
-                self._unplaced.clear()
                 self._unplaced.extend(ahead)
         self._timeline, self._origin, self._output = None, origin, None
 
     def _place(self, event: Event) -> None:
+        """Raises `Unusable`."""
         timeline = self._timeline
         if timeline is None:
             self._unplaced.append(event)
             return
         try:
-            if event.stamp > timeline.newest + self.params.max_outage + self.params.max_delay:
+            if not event.stamp <= timeline.newest + self.params.max_outage + self.params.max_delay:
                 raise Unusable("stamped far ahead of the IMU")
             timeline.add_event(event)
-        except Unusable as reason:
+        except Unusable:
             self._unplaced.append(event)
-            self._refuse(event.name, str(reason), None)
-        else:
-            if monitor := self._monitors.get(event.name):
-                monitor.stamps.append(event.stamp)
+            raise
 
-    def _refuse(self, name: str, reason: str, now: float | None, count: int = 1) -> None:
-        if monitor := self._monitors.get(name):
-            monitor.refuse(reason, max(self.stamp, 0.0) if now is None else now, count)
+    def _refuse(self, name: str, reason: str, count: int = 1) -> None:
+        self._monitors[name].refuse(reason, self.stamp, count)
 
     def _step(self, at: float | None) -> Step | None:
         return self._timeline.at(self.stamp if at is None else at) if self._timeline else None

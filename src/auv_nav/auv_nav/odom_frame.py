@@ -62,4 +62,6 @@ class OdomFrame(NamedTuple):
 
 
 def planar_pose(state: NavState) -> tuple[float, float, float]:
-    return float(state.position[0]), float(state.position[1]), state.yaw
+    """x, y and the twist about the vertical, which unlike yaw is sound with the nose straight down."""
+    w, _, _, z = state.orientation
+    return float(state.position[0]), float(state.position[1]), 2.0 * math.atan2(z, w)

@@ -13,7 +13,7 @@ class OutputSchedule:
         self._period: int | None = None
 
     def is_due(self, stamp: float) -> bool:
-        if stamp == -math.inf:
+        if not math.isfinite(stamp):
             return False
         last, self._period = self._period, math.floor(stamp * self._rate + _EARLY)
         return last != self._period

@@ -13,6 +13,8 @@ from seafleet_core.samples import CompassSample, DvlSample, GnssSample, ImuSampl
 
 AidingSample = DvlSample | PressureSample | CompassSample | GnssSample
 
+NO_FIX = "no fix"
+
 _MAX_ACCEL, _MAX_RATE = 400.0, 40.0  # m/s² and rad/s, past any marine IMU's range
 _MAX_DEPTH, _MAX_HEIGHT = 12_000.0, 5.0  # m
 _MAX_DISTANCE = 200e3  # m from the datum, where a flat map is 30 m out
@@ -110,7 +112,7 @@ class Screen:
         """Height is left out: the water's surface is a far better measure of it."""
         params, spec, datum = self._params.gnss, self._suite.gnss, self._params.datum
         if not sample.has_fix or sample.latitude == sample.longitude == 0.0:
-            raise Unusable("no fix")
+            raise Unusable(NO_FIX)
         if not (abs(sample.latitude) <= 90.0 and abs(sample.longitude) <= 360.0):
             raise Unusable("not finite, or out of range")
         position = datum.to_map(sample.latitude, sample.longitude, datum.altitude)[HORIZONTAL]

@@ -4,6 +4,7 @@ import math
 from collections import Counter, deque
 
 from auv_nav.gate import Gate
+from auv_nav.screening import NO_FIX
 from seafleet_core import Health, Level
 
 _RATE_SAMPLES = 20
@@ -18,20 +19,28 @@ class SensorMonitor:
         self._name = name
         self._timeout = max(_SILENCE, 5.0 / rate)
         self._silent = Level.ERROR if essential else Level.OK
-        self.stamps: deque[float] = deque(maxlen=_RATE_SAMPLES)  # of the samples that were usable
+        self._stamps: deque[float] = deque(maxlen=_RATE_SAMPLES)  # of the samples that were usable
         self.refusals: Counter[str] = Counter()
         self._refusal = ""
         self._refused_at = -math.inf
+        self._refused_last = False
+
+    def take(self, stamp: float) -> None:
+        self._stamps.append(stamp)
+        self._refused_last = False
+
+    def forget_stamps(self) -> None:
+        self._stamps.clear()
 
     def refuse(self, reason: str, now: float, count: int = 1) -> None:
         self.refusals[reason] += count
-        self._refusal, self._refused_at = reason, now
+        self._refusal, self._refused_at, self._refused_last = reason, now, True
 
     def health(self, now: float, gate: Gate | None) -> Health:
-        first, last = (min(self.stamps), max(self.stamps)) if self.stamps else (math.inf, -math.inf)
+        first, last = (min(self._stamps), max(self._stamps)) if self._stamps else (math.inf, -math.inf)
         age = now - last
         values: dict[str, float | int | str] = {
-            "rate_hz": (len(self.stamps) - 1) / (last - first)
+            "rate_hz": (len(self._stamps) - 1) / (last - first)
             if last > first and age < self._timeout
             else 0.0,
             "age_s": age,
@@ -44,11 +53,12 @@ class SensorMonitor:
         return Health(self._name, *self._verdict(now, age, gate), values)
 
     def _verdict(self, now: float, age: float, gate: Gate | None) -> tuple[Level, str]:
-        refusing = self._refusal and not abs(now - self._refused_at) > max(_REMEMBERED, self._timeout)
         if age > self._timeout:
-            if refusing:
-                return max(self._silent, Level.WARN), self._refusal
-            return self._silent, "silent" if self.stamps else "no samples yet"
+            if self._refused_last:
+                return max(self._silent, Level.OK if self._refusal == NO_FIX else Level.WARN), self._refusal
+            return self._silent, "silent" if self._stamps else "no samples yet"
         if gate and gate.dissent:
             return Level.WARN, "disagrees with the estimate"
-        return (Level.WARN, self._refusal) if refusing else (Level.OK, "ok")
+        if abs(now - self._refused_at) < _REMEMBERED:
+            return Level.WARN, self._refusal
+        return Level.OK, "ok"

@@ -25,10 +25,8 @@ def make(kind):
 
 
 ESKF, INS = make(Eskf), make(InsDvlFilter)
-ESKF_STATE = np.array(
-    [5, -7, -20, 1.5, -0.8, 0.2, *ORIENTATION, 0.02, -0.01, 0.03, 1e-3, -2e-3, 5e-4]
-    + [0.01, 0.02, -0.01, 0.3, -0.2, 0.05, 0.2, -0.1, 0.3]
-)
+BIASES, CALIBRATION = [0.02, -0.01, 0.03, 1e-3, -2e-3, 5e-4], [0.01, 0.02, -0.01, 0.3, -0.2, 0.05]
+ESKF_STATE = np.array([5, -7, -20, 1.5, -0.8, 0.2, *ORIENTATION, *BIASES, *CALIBRATION, 0.2, -0.1, 0.3])
 INS_STATE = np.array([0.7506, 0.1571, -20, 1.5, -0.8, 0, *ORIENTATION, *np.zeros(7), 0.2, -0.1, 0.3])
 INS_STEPS = np.array([1e-7] * 2 + [1e-3] * 2 + [1e-5] * 6 + [1e-4] * 6)
 

@@ -110,6 +110,18 @@ def test_a_looped_bag_starts_afresh():
     assert (twice.epoch, report(twice).values["clock_jumps"]) == (2, 1)
 
 
+def test_a_vehicle_whose_clock_is_set_back_is_lost_and_not_at_its_start():
+    navigator = navigate(DIVING + DIVING, params_at(DIVE[1], state_file="auv.json"))
+    assert navigator.odometry() is None
+    assert "position lost, as the clock jumped back" in report(navigator).message
+
+
+def test_an_imu_that_never_gave_a_usable_sample_says_why():
+    navigator = navigate(altered(SAMPLES, ImuSample, lambda s: replace(s, gyro=s.gyro * np.nan)), params_at())
+    assert report(navigator, "imu", now=START + 12.0).message == "not finite"
+    assert report(navigator, "dvl", now=START + 12.0).message == "ok"
+
+
 @pytest.mark.parametrize("kind", [ImuSample, GnssSample])
 @pytest.mark.parametrize("stamp", [1.0, 1.7e9, np.nan, -5.0, 1e300])
 def test_one_wild_stamp_changes_nothing(kind, stamp):
