@@ -60,9 +60,8 @@ def _target(args: argparse.Namespace) -> str:
     with open_bag(args.log) as bag:
         steered = bag.find(prefix + topics.TRACKER_STATUS) or bag.find(prefix + topics.CMD_VEL)
         if not steered:
-            return (
-                "dive" if any(each.type == "sensor_msgs/msg/Imu" for each in bag.topics.values()) else "boat"
-            )
+            has_imu = any(each.type == "sensor_msgs/msg/Imu" for each in bag.topics.values())
+            return "dive" if has_imu else "boat"
         if len(steered) > 1:
             return "boat"  # which asks for --vehicle
         has_dvl = any(prefix in name and "dvl" in name for name in bag.topics)
