@@ -28,7 +28,7 @@ class RangingNode(SeafleetNode[RangingParams]):
                 on_broadcast = functools.partial(self._on_broadcast, kind)
                 self.create_subscription(message_type, topics.to_send(name), on_broadcast, qos.RELIABLE)
         self._launches = self.create_publisher(Header, topics.COOPERATION_LAUNCH, qos.RELIABLE)
-        self._packets = self.create_publisher(AcousticPacket, topics.ACOUSTIC_TX, qos.RELIABLE)
+        self._packets = self.create_publisher(AcousticPacket, topics.ACOUSTIC_TX, qos.BURST)
         self.create_subscription(AcousticPacket, topics.ACOUSTIC_RX, self._on_packet, qos.SENSOR)
         self.create_subscription(String, topics.COOPERATION_METHOD, self._on_method, qos.LATCHED)
         self.create_timer(TICK, self._on_tick)

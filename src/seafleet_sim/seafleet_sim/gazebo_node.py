@@ -62,7 +62,7 @@ class GazeboNode(SeafleetNode[GazeboParams]):
             self._readings.add(name, topic)
         if vehicle.sensors.modem:
             self._readings.add(name, topics.ACOUSTIC_RX)
-            subscribe(AcousticPacket, topics.ACOUSTIC_TX, self._on_packet, qos.RELIABLE)
+            subscribe(AcousticPacket, topics.ACOUSTIC_TX, self._on_packet, qos.BURST)
         if vehicle.sensors.gnss and bridge.navsat_topic(vehicle) == bridge.UNGATED_GNSS:
             on_fix = partial(self._on_fix, self._readings.add(name, topics.GNSS))
             subscribe(NavSatFix, bridge.UNGATED_GNSS, on_fix, qos.SENSOR)

@@ -61,7 +61,7 @@ class SimulatorNode(SeafleetNode[SimulatorParams]):
         if vehicle.sensors.modem:
             self._readings.add(name, topics.ACOUSTIC_RX)
             on_packet = partial(self._on_packet, name)
-            self.create_subscription(AcousticPacket, f"{name}/{topics.ACOUSTIC_TX}", on_packet, qos.RELIABLE)
+            self.create_subscription(AcousticPacket, f"{name}/{topics.ACOUSTIC_TX}", on_packet, qos.BURST)
         if vehicle.autopilot:
             on_cmd_vel = partial(self._on_cmd_vel, name)
             self.create_subscription(TwistStamped, f"{name}/{topics.CMD_VEL}", on_cmd_vel, qos.LATEST)

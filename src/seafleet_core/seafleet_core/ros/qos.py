@@ -11,5 +11,8 @@ LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Publishers, since reliable connects to any subscriber; and subscriptions to rare events.
 RELIABLE = QoSProfile(depth=10)
 
+# Acoustic packets to send: a split broadcast is handed over all at once.
+BURST = QoSProfile(depth=100)
+
 # Set-points and descriptions that a late joiner must still get.
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
