@@ -17,7 +17,7 @@ class Sender:
     clashed: float = -math.inf  # when two vehicles were last seen to share this id
     tick: int | None = None  # the launch of its newest broadcast
     pieces: dict[int, bytes] = field(default_factory=dict)  # of that broadcast, by index
-    missing: int = 0  # of its pieces
+    count: int = 0  # of its pieces, when all have come
     first: AcousticPacket | None = None  # the one of its packets that gives the range
     lost: int = 0  # broadcasts that never came, or came only in part
 
@@ -26,31 +26,31 @@ class Sender:
 
     def add(self, packet: AcousticPacket, tick: int, index: int, count: int, piece: bytes) -> bytes | None:
         """The whole broadcast, once this is the last piece that it lacked."""
-        self._admit(packet.stamp, tick, index, piece)
+        self._admit(packet.stamp, tick, index, count, piece)
         self.heard = packet.stamp
-        if tick != self.tick:
+        if (tick, count) != (self.tick, self.count):
             self._begin(tick, count)
         self.pieces[index] = piece
-        self.missing -= 1
         if index == 0:
             self.first = packet
         if self.is_shared(packet.stamp):
             raise PacketError("shared_id")
-        return None if self.missing else b"".join(self.pieces[i] for i in sorted(self.pieces))
+        return b"".join(self.pieces[i] for i in range(count)) if len(self.pieces) == count else None
 
-    def _admit(self, now: float, tick: int, index: int, piece: bytes) -> None:
+    def _admit(self, now: float, tick: int, index: int, count: int, piece: bytes) -> None:
         if self.tick is None:
             return
         if tick == self.tick and self.pieces.get(index) == piece:
             raise PacketError("duplicate")
         if now - self.heard > self.memory:
             return  # it may have restarted, with another clock or slot
-        if (tick - self.tick) % self.cycle_ticks or (tick == self.tick and index in self.pieces):
+        rival = tick == self.tick and (index in self.pieces or count != self.count)
+        if rival or (tick - self.tick) % self.cycle_ticks:
             self.clashed = now  # one vehicle sends once a cycle
         elif tick < self.tick:
             raise PacketError("out_of_order")
 
     def _begin(self, tick: int, count: int) -> None:
         if self.tick is not None:
-            self.lost += max(0, (tick - self.tick) // self.cycle_ticks - 1) + (self.missing > 0)
-        self.tick, self.pieces, self.missing, self.first = tick, {}, count, None
+            self.lost += max(0, (tick - self.tick) // self.cycle_ticks - 1) + (len(self.pieces) < self.count)
+        self.tick, self.pieces, self.count, self.first = tick, {}, count, None

@@ -17,7 +17,6 @@ from auv_nav.cooperative.track import Place, Pose
 from seafleet_core import Array
 
 _ADVANCE_PERIOD = 5.0  # s; the random walks take each step of our own block to be straight
-_EPOCH_REACH = 0.9 * TRAVELLED.highest, 0.9 * ODOMETER.highest  # m; a packet can describe no longer epoch
 _SAME_LAUNCH = 0.75 * RELAY_AGE.step  # s
 
 
@@ -66,10 +65,19 @@ class DriftEstimator(CooperativeEstimator):
             self._filter.loosen(OWN, positive_part(change) + positive_part(-change))
         elif OWN in self.state.blocks and place.stamp - self._filter.anchor(OWN).stamp >= _ADVANCE_PERIOD:
             self._filter.advance(OWN, place)
-        origin = self._own_epoch.origin
-        reach = math.dist(place.position, origin.position), place.odometer - origin.odometer
-        if pose.aided or pose.coasting or last.coasting or any(map(float.__gt__, reach, _EPOCH_REACH)):
+        realigned = pose.heading_sigma < last.heading_sigma
+        if realigned and OWN in self.state.blocks:
+            self._filter.advance(OWN, place)
+            self._filter.forget_heading(OWN, self._heading_sigma(pose))
+        if pose.aided or pose.coasting or last.coasting or realigned or self._outgrows_packet(place):
             self._start_epoch(pose)
+
+    def _outgrows_packet(self, place: Place) -> bool:
+        origin = self._own_epoch.origin
+        return (
+            math.dist(place.position, origin.position) > 0.9 * TRAVELLED.highest
+            or place.odometer - origin.odometer > 0.9 * ODOMETER.highest
+        )
 
     def _take_fix(self, last: Pose, pose: Pose) -> None:
         """The first fix after a dive measures our drift, and so corrects the peers' blocks too."""

@@ -22,7 +22,7 @@ from auv_nav.cooperative.track import Place
 from seafleet_core import Array
 
 DEPTH_VARIANCE = 0.15**2  # m², of either end: the pressure sensor and the packet's resolution
-_C, _AB = slice(0, 2), slice(2, 4)
+_C, _AB, _B = slice(0, 2), slice(2, 4), 3
 _QUARTER_TURN = np.array([[0.0, -1.0], [1.0, 0.0]])
 
 
@@ -106,6 +106,12 @@ class DriftFilter:
         transition[_AB, _AB] *= kept
         state.predict(key, transition, noise)
         state.mean[block.start + _AB.start] += kept - 1.0
+
+    def forget_heading(self, key: int, sigma: float) -> None:
+        """The odometry runs in another direction from here on. What is known of c stays."""
+        kept, noise = np.eye(self._size), np.zeros((self._size, self._size))
+        kept[_B, _B], noise[_B, _B] = 0.0, sigma**2
+        self._state.predict(key, kept, noise)
 
     def loosen(self, key: int, covariance: Array) -> None:
         start = self._state.blocks[key].start

@@ -30,7 +30,7 @@ class CooperativeNavigator(Navigator):
 
     def add(self, sample: Sample, now: float | None = None) -> None:
         super().add(sample, now)
-        if self.estimator and isinstance(sample, ImuSample) and self._pose_schedule.is_due(self.stamp):
+        if self.estimator and isinstance(sample, ImuSample) and self._is_pose_due():
             state = super().estimate()
             self._pose, self._pose_epoch = self._poses.pose(state) if state else None, self.epoch
             if self._pose:
@@ -65,6 +65,15 @@ class CooperativeNavigator(Navigator):
         yield from super().health(now)
         if self.estimator:
             yield from self.estimator.health()
+
+    def _is_pose_due(self) -> bool:
+        """On schedule, and as soon as the filter has taken a step that the correction must allow for."""
+        if self._pose_schedule.is_due(self.stamp):
+            return True
+        if (pose := self._pose) is None or self.stamp <= pose.stamp:
+            return False
+        dvl_is_back = pose.coasting and self.last_dvl > pose.stamp - self.params.cooperation.aiding_timeout
+        return dvl_is_back or not self._is_current()
 
     def _is_current(self) -> bool:
         """False from a jump of the filter, by a restart or a first fix, until the estimator has seen it."""

@@ -14,7 +14,7 @@ from seafleet_core import Array, NavState, Vehicle
 from seafleet_core.frames import cross
 from seafleet_core.sensors import Mounting
 
-_MUCH_BETTER = 1.5  # a heading whose σ has fallen by this factor is worth a new start
+_MUCH_BETTER = 1.5  # a heading whose σ has fallen by this factor is taken up
 
 
 class PoseSource:
@@ -57,7 +57,8 @@ class SteadyOdometry(PoseSource):
 
     The ESKF's own position is not that. Even without GNSS each turn tells it a little about the compass
     and the DVL, and it then revises its whole track by a metre or so. So this adds up the steps of
-    `odom`, which holds no corrections, with the compass bias held at what it was at the start.
+    `odom`, which holds no corrections, with the compass bias held at what it was at the start. The
+    poses' `heading_sigma` stays as it is too, and falls only when a much better heading is taken up.
     Horizontal vectors here are east + i north.
     """
 
@@ -65,7 +66,6 @@ class SteadyOdometry(PoseSource):
         super().__init__(navigator, vehicle)
         self._start: Pose | None = None
         self._start_bias = 0.0
-        self._new_starts = 0
         self._follows_filter = False
         self._position = self._odom = self._shift = 0j  # at the last pose
         self._turn = 1 + 0j  # from a step of odom to one of ours
@@ -80,11 +80,10 @@ class SteadyOdometry(PoseSource):
         start, bias, shift = self._start, self._compass_bias(), np.zeros(3)
         if start is None or pose.aided or pose.resets != start.resets:
             start, self._start_bias = pose, bias
-        elif start.heading_sigma > _MUCH_BETTER * pose.heading_sigma:
-            start, self._start_bias = pose, bias
-            self._new_starts += 1
         else:
             shift = self.shift(state)
+            if start.heading_sigma > _MUCH_BETTER * pose.heading_sigma:
+                start, self._start_bias = pose, bias
         odometry = self._navigator.odometry()
         assert odometry
         # The ESKF's corrections are wanted under GNSS, and when the DVL returns after an outage.
@@ -95,8 +94,10 @@ class SteadyOdometry(PoseSource):
         )
         self._position, self._odom = _horizontal(state) + self._shift, _horizontal(odometry)
         self._turn = cmath.rect(1.0, state.yaw - odometry.yaw + bias - self._start_bias)
-        resets = pose.resets + self._new_starts
-        return replace(pose, position=pose.position + shift, heading_sigma=start.heading_sigma, resets=resets)
+        covariance = pose.covariance + shift[:, None] * shift
+        return replace(
+            pose, position=pose.position + shift, covariance=covariance, heading_sigma=start.heading_sigma
+        )
 
     def _compass_bias(self) -> float:
         belief = self._navigator.belief()
