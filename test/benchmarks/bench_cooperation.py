@@ -124,9 +124,8 @@ def recordings():
 
 def update_cost(peers=32):
     """CPU time of a vehicle that hears each of its peers in turn: decoding, the update and any relays."""
-    print(
-        f"\nOne packet with {peers} peers\n\n| method | states | ms | of a {SLOT:g} s slot |\n|---|---|---|---|"
-    )
+    print(f"\nOne packet with {peers} peers\n")
+    print(f"| method | states | ms | of a {SLOT:g} s slot |\n|---|---|---|---|")
     alone = voyage(0, duration=3 * (peers + 1) * SLOT)
     shifts = np.random.default_rng(0).uniform(-400.0, 400.0, (peers + 1, 3)) * [1.0, 1.0, 0.0]
     voyages = [shifted(alone, shift) for shift in shifts]

@@ -212,6 +212,8 @@ def test_a_fix_at_the_surface_corrects_the_peers_blocks_too():
     sail(sailing, 1)
     assert state.covariance[state.blocks[1], state.blocks[1]][3, 3] < 0.5 * before[3, 3]
     assert not sailing.estimators[0].has_correction, "GNSS needs none"
+    sail(sailing, 29)
+    assert any(values(peer)["peers_with_gnss"] for peer in sailing.estimators[1:])
     assert finish(sailing) < 2.0
     assert values(sailing.estimators[1])["new_epochs"] == 1
 
@@ -247,17 +249,19 @@ def test_what_cannot_be_used_is_counted_and_changes_nothing(method):
     estimator, poses = make_estimator(CooperationParams(method=method)), auvs()[0].poses
     stamp, here = poses[1].stamp, poses[1].position
     good = sample_broadcast(method, stamp, position=here, range=AcousticRange(1, 0, stamp, 0.5, 1.0))
+    estimator.follow(poses[0])
     for broadcast in (
         good,
         replace(good, range=replace(good.range, stamp=stamp - 50.0)),
+        replace(good, range=replace(good.range, stamp=stamp + 1e6)),
         replace(good, range=None),
         replace(good, position=np.full(3, np.nan)),
         sample_broadcast("sparse" if method == "drift" else "drift", range=good.range),
     ):
         estimator.receive(broadcast)
-    for pose in poses[:3]:
+    for pose in poses[1:3]:
         estimator.follow(pose)
-    assert +estimator.counts == {"zero_range": 1, "no_own_position": 1, "invalid": 2, "other_method": 1}
+    assert +estimator.counts == {"zero_range": 1, "no_own_position": 2, "invalid": 2, "other_method": 1}
     assert not estimator.has_correction
 
 

@@ -123,6 +123,12 @@ def test_packets_keep_coming_when_the_time_field_wraps():
     assert [ranging.receive(arrival(t, travel_time=None)).stamp for t in launches] == pytest.approx(launches)
 
 
+def test_one_wild_stamp_does_not_shut_a_peer_out():
+    ranging = modem(0)
+    ranging.receive(replace(arrival(), stamp=1e9))
+    assert ranging.receive(arrival(1050.0))
+
+
 def test_a_silent_peer_is_named():
     ranging = modem(0)
     ranging.receive(arrival())

@@ -9,7 +9,7 @@ CLEAN = ChannelParams(loss=0.0, range_noise=0.0, outliers=0.0)
 
 
 def exchange(params, launches=(1.03,), speed=0.0, payload=b"hello", seed=1):
-    """What is heard of a's packets. a starts at the origin and b 1500 m east of it; they part at 2 × speed."""
+    """What is heard of a's packets. b starts 1500 m east of a, and each moves away at `speed`."""
     channel, heard = AcousticChannel(params, [seed]), []
     for launch in launches:
         channel.send("a", AcousticPacket(launch, payload))

@@ -188,4 +188,4 @@ class Ranging:
             return Level.WARN, f"dropped a packet: {reason.replace('_', ' ')}"
         if self.counts["slots"] > 1 and not self.counts["sent"]:
             return Level.WARN, "navigation has given nothing to send"
-        return Level.OK, f"hearing {len(silences)} peers"
+        return Level.OK, f"peers heard: {len(silences)}"

@@ -22,7 +22,7 @@ class Sender:
     lost: int = 0  # broadcasts that never came, or came only in part
 
     def is_shared(self, now: float) -> bool:
-        return now - self.clashed < self.memory
+        return abs(now - self.clashed) < self.memory
 
     def add(self, packet: AcousticPacket, tick: int, index: int, count: int, piece: bytes) -> bytes | None:
         """The whole broadcast, once this is the last piece that it lacked."""
@@ -42,8 +42,8 @@ class Sender:
             return
         if tick == self.tick and self.pieces.get(index) == piece:
             raise PacketError("duplicate")
-        if now - self.heard > self.memory:
-            return  # it may have restarted, with another clock or slot
+        if abs(now - self.heard) > self.memory:
+            return  # it may have restarted, with another clock or slot; or a stamp was wrong
         rival = tick == self.tick and (index in self.pieces or count != self.count)
         if rival or (tick - self.tick) % self.cycle_ticks:
             self.clashed = now  # one vehicle sends once a cycle

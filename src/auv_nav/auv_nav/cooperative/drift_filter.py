@@ -146,7 +146,7 @@ class DriftFilter:
         relative[:2, :2] += jacobian @ spread
         if (sight := line_of_sight(separation, relative)) is None:
             return None
-        variance = sight.direction @ relative @ sight.direction + sigma**2 + sight.curvature_noise
+        variance = float(sight.direction @ relative @ sight.direction) + sigma**2 + sight.curvature_noise
         return Innovation(spread @ sight.direction[:2], variance, distance - sight.distance)
 
     def _jacobian(self, key: int, place: Place) -> Array:

@@ -19,6 +19,7 @@ HOLD = 0.5  # s that a range waits, so that the time it took to get here changes
 WINDOW, TOO_MANY = 8, 4  # of the latest ranges, and how many of them may be rejected before a restart
 ACCEPTED, REJECTED = "accepted", "rejected"
 _MAX_WAITING = 256
+_FAR_AHEAD = 60.0  # s; a range would wait in vain
 _WARN_FOR = 60.0  # s
 
 
@@ -48,6 +49,7 @@ class CooperativeEstimator(ABC):
         self._track: Track | None = None
         self._waiting: list[tuple[Broadcast, AcousticRange]] = []
         self._heard: dict[int, float] = {}
+        self._has_gnss: dict[int, bool] = {}
         self._outcomes: deque[tuple[int, str]] = deque(maxlen=WINDOW)
         self._ranged = False  # whether the state holds any range since the last fix
         self._epoch = 0
@@ -81,6 +83,8 @@ class CooperativeEstimator(ABC):
             self._warn("other_method")
         elif broadcast.range is None or not _is_finite(broadcast):
             self._warn("invalid")
+        elif self._track and broadcast.range.stamp > self._track.pose.stamp + _FAR_AHEAD:
+            self._warn("no_own_position")
         else:
             self._waiting.append((broadcast, broadcast.range))
             if len(self._waiting) > _MAX_WAITING:
@@ -102,10 +106,11 @@ class CooperativeEstimator(ABC):
 
     def health(self) -> Iterable[Health]:
         values = {**self.counts, "peers": len(self._heard), "test_ratio": self._test_ratio}
+        values["peers_with_gnss"] = sum(self._has_gnss[peer] for peer in self._heard)
         reason, when = self._warning
         if self._track and self._track.pose.stamp - when < _WARN_FOR:
             return [Health("cooperation", Level.WARN, _WARNINGS[reason], values)]
-        return [Health("cooperation", Level.OK, f"{self.params.method}, {len(self._heard)} peers", values)]
+        return [Health("cooperation", Level.OK, f"{self.params.method}; peers: {len(self._heard)}", values)]
 
     def _begin(self, pose: Pose, last: Pose | None) -> None:
         self._track = Track(pose)
@@ -123,7 +128,7 @@ class CooperativeEstimator(ABC):
         while self._waiting and self._waiting[0][1].stamp + HOLD <= now:
             broadcast, measured = self._waiting.pop(0)
             if found := self.track.at(measured.stamp):
-                self._heard[measured.sender] = now
+                self._heard[measured.sender], self._has_gnss[measured.sender] = now, broadcast.aided
                 self._judge(measured.sender, self._fuse(broadcast, measured, *found))
             else:
                 self.counts["no_own_position"] += 1
@@ -182,7 +187,7 @@ class CooperativeEstimator(ABC):
 _WARNINGS = {
     "other_method": "a peer uses another method",
     "invalid": "a broadcast held an impossible value",
-    "no_own_position": "ranges are coming, but the filter has no position",
+    "no_own_position": "the filter has no position for the time of a range",
     "peer_dropped": "one peer's ranges keep being rejected",
     "restarts": "restarted, as too many ranges were rejected",
 }

@@ -43,8 +43,8 @@ def line_of_sight(separation: Array, covariance: Array) -> Sight | None:
 
 def independent_update(own: Array, peer_position: Array, u: Array, residual: float, noise: float) -> Update:
     """Method 1, from P_ii and P_pp. The peer's error is taken as noise, in the Joseph term as well."""
-    noise += u @ peer_position @ u
-    variance = u @ own[:3, :3] @ u + noise
+    noise += float(u @ peer_position @ u)
+    variance = float(u @ own[:3, :3] @ u) + noise
     gain = own[:, :3] @ u / variance
     kept = np.eye(len(own))
     kept[:, :3] -= np.outer(gain, u)
@@ -72,7 +72,7 @@ def sparse_update(
     """Method 3, from P_ii, P_ij and P_xp: P Hᵀ touches only the position columns of the joint covariance."""
     own_spread = (own[:, :3] - cross[:, :3]) @ u
     peer_spread = (cross[:3].T - columns) @ u
-    variance = u @ (own_spread[:3] - peer_spread[:3]) + noise
+    variance = float(u @ (own_spread[:3] - peer_spread[:3])) + noise
     return Update(
         own_spread * residual / variance,
         own - np.outer(own_spread, own_spread) / variance,
