@@ -22,7 +22,7 @@ from support.identification import (
     sail,
     values_of,
 )
-from sysid import METHODS, IdentifyParams, identify, simulate, validate
+from sysid import METHODS, IdentifyParams, Validation, identify, simulate, validate
 
 SEEDS = 50
 PEER_SEEDS = 5
@@ -120,6 +120,9 @@ def vanttec(out):
         for pair in itertools.combinations(range(len(runs)), 2)
     ]
     rows += [("any two runs held out: median", *np.median(pairs, axis=0)), ("worst", *np.max(pairs, axis=0))]
+    seen = identify(runs).fit.comparisons
+    pairs = [scores(Validation(pair)) for pair in itertools.combinations(seen, 2)]
+    rows.append(("any two runs, all six fitted: median", *np.median(pairs, axis=0)))
     return text_table(["vanttec, validation", *SCORES], rows)
 
 
