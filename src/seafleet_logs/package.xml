@@ -6,10 +6,12 @@
   <maintainer email="maintainers@seafleet.example">Seafleet maintainers</maintainer>
   <license>LicenseRef-All-rights-reserved</license>
 
+  <exec_depend>nav_msgs</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-rosbags-pip</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>rclpy</exec_depend>
+  <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>seafleet_core</exec_depend>
   <exec_depend>seafleet_msgs</exec_depend>
   <!-- From pip, as rosdep has no key: lz4, mcap, zstandard -->
@@ -18,7 +20,6 @@
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-pytest-timeout</test_depend>
   <test_depend>python3-scipy</test_depend>
-  <test_depend>rosgraph_msgs</test_depend>
   <test_depend>std_msgs</test_depend>
 
   <export>

@@ -10,6 +10,11 @@ setup(
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
     ],
-    entry_points={"console_scripts": [f"recorder_node = {NAME}.recorder_node:main"]},
+    entry_points={
+        "console_scripts": [
+            f"player_node = {NAME}.player_node:main",
+            f"recorder_node = {NAME}.recorder_node:main",
+        ]
+    },
     extras_require={"test": ["pytest"]},
 )

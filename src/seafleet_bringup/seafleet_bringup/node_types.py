@@ -16,6 +16,7 @@ MISSION = "mission_node"
 EXPERIMENT = "experiment_node"
 SIMULATOR = "simulator_node"
 RECORDER = "recorder_node"
+PLAYER = "player_node"
 GAZEBO = "gazebo_node"
 THRUST_GUARD = "thrust_guard_node"
 
@@ -36,6 +37,7 @@ NODE_TYPES = {
     EXPERIMENT: NodeType("sysid", "ExperimentNode", "ExperimentParams"),
     SIMULATOR: NodeType("seafleet_sim", "SimulatorNode", "SimulatorParams"),
     RECORDER: NodeType("seafleet_logs", "RecorderNode", "RecorderParams"),
+    PLAYER: NodeType("seafleet_logs", "PlayerNode", "PlayerParams"),
     GAZEBO: NodeType("seafleet_sim", "GazeboNode", "GazeboParams"),
     THRUST_GUARD: NodeType("seafleet_sim", "ThrustGuardNode", "GuardParams"),
 }

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from seafleet_bringup.node_types import RECORDER, SIMULATOR
+from seafleet_bringup.node_types import PLAYER, RECORDER, SIMULATOR
 from seafleet_bringup.wiring import NodeDescription
 from seafleet_core.parameter_files import dump_parameter_file
 
@@ -20,8 +20,8 @@ class ProcessDescription:
 
     @property
     def restartable(self) -> bool:
-        """A new simulator would put the vehicles back at their starts."""
-        return self.nodes[0].name != SIMULATOR
+        """A new simulator or player would put the vehicles back at their starts."""
+        return self.nodes[0].name not in (SIMULATOR, PLAYER)
 
     def host_arguments(self, directory: Path) -> list[str]:
         """The arguments of `node_host`. It writes the parameter file that they name into `directory`."""

@@ -5,7 +5,7 @@ import importlib
 import json
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -37,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
     args = _parser(argv[0] if argv else "").parse_args(argv)
     try:
-        args.settings = dict(_setting(text) for text in args.set)
+        args.settings = dict(_setting(text, args.parse_value) for text in args.set)
         output = Output(args.out, args.command, args.force)
         result = args.run(args, output)
         output.end_progress()
@@ -62,6 +62,7 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
         if name != chosen:
             continue  # importing every command would take seconds
         module = importlib.import_module(f"seafleet_tools.commands.{name}")
+        command.set_defaults(parse_value=parse_yaml)  # of --set; a command may have its own
         module.add_arguments(command)
         command.set_defaults(run=module.run)
         command.add_argument("--out", type=Path, metavar="DIR", help="default: a new folder under runs/")
@@ -77,11 +78,11 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
     return parser
 
 
-def _setting(text: str) -> tuple[str, Any]:
+def _setting(text: str, parse_value: Callable[[str, str], Any]) -> tuple[str, Any]:
     key, equals, value = text.partition("=")
     if not (key.strip() and equals):
         raise InputError(f"--set {text}: expected KEY=VALUE")
-    return key.strip(), parse_yaml(value, f"--set {key}")
+    return key.strip(), parse_value(value, f"--set {key}")
 
 
 def _refuse(command: str, cause: str) -> int:

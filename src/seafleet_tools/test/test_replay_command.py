@@ -102,7 +102,7 @@ def test_a_bag_alone_is_enough_and_what_is_assumed_is_said(tmp_path):
 def test_one_vehicle_of_a_fleet(command, tmp_path):
     fix = GnssSample(START, 0.0, 0.0, 0.0, has_fix=False)
     log = write_bag(tmp_path / "bag", {"auv_01": SAMPLES[:200], "auv_02": [*SAMPLES[:400], fix]})
-    assert "auv_01, auv_02; choose one" in refusal(*command(log=log))
+    assert list(seafleet_json(*command(log=log))["vehicles"]) == ["auv_01", "auv_02"]
     result = seafleet_json(*command("--set", "namespace=auv_02", log=log))
     assert result["duration_s"] > 10.0
     assert result["warnings"] == ["gnss: 1 samples refused: no fix."]

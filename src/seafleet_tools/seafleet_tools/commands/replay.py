@@ -1,49 +1,110 @@
-"""`seafleet replay`: navigation, run again on a bag."""
+"""`seafleet replay`: navigation, run again on the bag of a vehicle or of a fleet."""
 
 import argparse
+import os
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from seafleet_logs import open_bag
+from seafleet_core import InputError
+from seafleet_core.errors import suggest
+from seafleet_core.tables import csv_text
+from seafleet_logs import Bag, open_bag
 from seafleet_tools.output import Output, Result
-from seafleet_tools.replay import results
+from seafleet_tools.replay import results, sweep
+from seafleet_tools.replay.comparison import compare
+from seafleet_tools.replay.files import RunFiles
+from seafleet_tools.replay.fleet_replay import Plan, replay_fleet
 from seafleet_tools.replay.outages import Outage
-from seafleet_tools.replay.vehicle_log import open_vehicle_log
-from seafleet_tools.replay.vehicle_replay import replay_vehicle
+from seafleet_tools.replay.sources import load_configs, recorded_configs
 from seafleet_tools.report import Report
 
-TRAJECTORY_FILE = "trajectory.tum"
+COMPARISON = "comparison.csv"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "--set KEY=A,B,C makes a run for each value, and compares them."
+    parser.set_defaults(parse_value=sweep.parse_value)
     parser.add_argument("log", type=Path, metavar="LOG", help="a bag")
     parser.add_argument(
-        "--config", type=Path, metavar="FILE", help="a replay file, or the node's parameter file"
+        "--config",
+        type=Path,
+        metavar="FILE",
+        help="a fleet file, a ROS parameter file or a replay file; default: what the bag was recorded with",
     )
+    parser.add_argument("--vehicle", metavar="NAME", help="only this one of a fleet's bag")
     parser.add_argument("--filter", choices=("eskf", "ins_dvl"), help="default: the configuration's")
     parser.add_argument("--smooth", action="store_true", help="use later samples too, in a backward pass")
     parser.add_argument(
         "--drop",
         action="append",
         default=[],
-        metavar="SENSOR:START:END",
+        metavar="[VEHICLE.]SENSOR:START:END",
         help="withhold a sensor between these seconds of the log; may be repeated",
     )
+    parser.add_argument(
+        "--packets",
+        choices=("recorded", "remade"),
+        help="what a fleet's modems carry; default: remade, unless all is as it was recorded",
+    )
+    parser.add_argument("--jobs", type=int, metavar="N", help="processes of a sweep (default: one a core)")
 
 
 def run(args: argparse.Namespace, output: Output) -> Result:
-    output.reserve(TRAJECTORY_FILE)
-    outages = [Outage.parse(text) for text in args.drop]
-    settings = args.settings | ({"filter": args.filter} if args.filter else {})
-    with open_bag(args.log) as bag:
-        log = open_vehicle_log(bag, args.config, settings)
-        outcome = replay_vehicle(
-            log, outages, args.smooth, lambda done: output.progress(f"Replaying: {done:.0%}", transient=True)
-        )
-        outcome.warnings.extend(bag.warnings)
-    trajectory = output.write(TRAJECTORY_FILE, outcome.best.tum())
+    if args.jobs is not None and args.jobs < 1:
+        raise InputError("--jobs must be at least 1")
+    given = {"filter": args.filter, "namespace": args.vehicle}
+    settings = args.settings | {key: value for key, value in given.items() if value}
+    swept = sweep.combinations(settings)
     report = Report(f"Replay of {args.log.resolve().name}")
-    if outages:
-        report.text(f"Withheld: {', '.join(map(str, outages))}.")
-    results.add_to_report(report, outcome)
-    text = f"{results.summary(outcome)}\n\nTrajectory: {trajectory}"
-    return Result(results.figures(outcome) | {"trajectory_file": trajectory}, text, report)
+    if args.drop:
+        report.text(f"Withheld: {', '.join(args.drop)}.")
+    with open_bag(args.log) as bag:
+        plans = [_plan(bag, args, settings | values, is_sweep=len(swept) > 1) for values in swept]
+        if len(plans) > 1:
+            return _sweep(args, swept, plans, output, report)
+        files = _files(args, output, plans[0])
+        outcome = replay_fleet(
+            bag, plans[0], lambda done: output.progress(f"Replaying: {done:.0%}", transient=True)
+        )
+    files.write(outcome)
+    return results.run_result(plans[0], outcome, files, report)
+
+
+def _plan(bag: Bag, args: argparse.Namespace, settings: dict[str, Any], is_sweep: bool) -> Plan:
+    configs = load_configs(bag, args.config, settings)
+    outages = [Outage.parse(text) for text in args.drop]
+    for outage in outages:
+        if outage.vehicle and outage.vehicle not in configs:
+            raise InputError(f"--drop {outage}: no such vehicle; {suggest(outage.vehicle, configs)}")
+    if args.packets:
+        return Plan(configs, outages, args.smooth, args.packets == "remade")
+    modems = sum(each.ranging is not None for each in configs.values())
+    remake = modems > 1 and bool(is_sweep or outages or configs != recorded_configs(bag))
+    return Plan(configs, outages, args.smooth, remake)
+
+
+def _files(args: argparse.Namespace, output: Output, plan: Plan, folder: str = "") -> RunFiles:
+    files = RunFiles(output, list(plan.configs), folder)
+    if args.log.resolve().is_relative_to(files.bag.resolve()):
+        raise InputError(f"{files.bag} is the log itself; choose another --out")
+    return files
+
+
+def _sweep(
+    args: argparse.Namespace, swept: list[dict[str, Any]], plans: list[Plan], output: Output, report: Report
+) -> Result:
+    def show(done: Sequence[float]) -> None:
+        finished = f"{done.count(1.0)} of {len(done)} runs finished"
+        output.progress(f"Replaying: {sum(done) / len(done):.0%}, {finished}", transient=True)
+
+    output.reserve(COMPARISON)
+    jobs = [
+        sweep.Job(args.log, plan, _files(args, output, plan, f"run_{number}"))
+        for number, plan in enumerate(plans, 1)
+    ]
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    result, table = compare(swept, sweep.run_jobs(jobs, args.jobs or cores, show), report)
+    output.write(COMPARISON, csv_text(*table))
+    return replace(result, text=f"{result.text}\nTrajectories: {output.directory / 'run_N'}")

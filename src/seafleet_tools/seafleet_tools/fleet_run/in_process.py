@@ -1,6 +1,7 @@
 """A fleet sailed in this process, without ROS. The same seed gives the same run."""
 
 from seafleet_bringup import Deployment, Fleet, vehicle_nodes
+from seafleet_bringup.recorded_fleet import add_to_bag, fleet_files
 from seafleet_bringup.wiring import simulator_node
 from seafleet_logs import BagWriter
 from seafleet_sim import World
@@ -22,6 +23,7 @@ def sail_in_process(fleet: Fleet, output: Output, interruption: Interruption) ->
     stacks = {name: VehicleStack(name, each, world) for name, each in nodes.items()}
     progress = progress_of(fleet, output)
     with BagWriter(output.path(BAG)) as bag:
+        add_to_bag(bag.path, fleet_files(fleet, all_nodes))
         for stack in stacks.values():
             stack.start(bag)
         while not interruption.happened:

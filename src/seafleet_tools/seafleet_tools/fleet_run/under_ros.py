@@ -11,6 +11,7 @@ from pathlib import Path
 
 from seafleet_bringup import Deployment, Fleet, vehicle_nodes
 from seafleet_bringup.processes import group_processes
+from seafleet_bringup.recorded_fleet import add_to_bag, fleet_files
 from seafleet_bringup.supervisor import Supervisor, ros_environment, start_child, stop_children
 from seafleet_bringup.wiring import recorder_node, simulator_node
 from seafleet_core import InputError
@@ -39,6 +40,8 @@ def sail_under_ros(fleet: Fleet, output: Output, interruption: Interruption, pro
     output.path(NODES).mkdir()
     progress = progress_of(fleet, output)
     with contextlib.ExitStack() as stack:
+        # Last, since the recorder wants an empty folder.
+        stack.callback(add_to_bag, output.directory / BAG, fleet_files(fleet, nodes))
         domain = stack.enter_context(private_domain())
         environment = isolated_environment(environment, domain)
         output.progress(

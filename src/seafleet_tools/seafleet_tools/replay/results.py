@@ -1,13 +1,20 @@
 """A replay's outcome as JSON, as a short table, and as a report."""
 
+import statistics
 from typing import Any
 
 import numpy as np
 
-from seafleet_tools.output import text_table
+from seafleet_tools.output import Result, text_table
+from seafleet_tools.replay.files import RunFiles
+from seafleet_tools.replay.fleet_replay import FleetOutcome, Plan
 from seafleet_tools.replay.trajectory import Score
 from seafleet_tools.replay.vehicle_replay import Outcome
 from seafleet_tools.report import Report, Series
+
+Table = tuple[list[str], list[list[Any]]]
+
+DETAILED = 12  # vehicles with charts of their own; more would make the page slow
 
 _LABELS = {
     "duration_s": "duration, s",
@@ -20,8 +27,51 @@ _LABELS = {
     "vertical_rmse_m": "vertical RMSE, m",
     "nees": "NEES (1 is honest)",
     "final_sigma_m": "final σ, m",
+    "recorded_rmse_m": "RMSE of the recorded estimate, m",
+    "max_from_recorded_m": "farthest from the recorded estimate, m",
 }
+_FLEET_COLUMNS = {
+    "horizontal_rmse_m": "RMSE, m",
+    "recorded_rmse_m": "as recorded, m",
+    "max_from_recorded_m": "from recorded, m",
+    "nees": "NEES",
+    "final_sigma_m": "final σ, m",
+    "ranges_used": "ranges used",
+}
+_RANGES = "ranges"
 _SENSOR_COLUMNS = ("accepted", "rejected", "refused", "recoveries")
+
+
+def run_figures(plan: Plan, outcome: FleetOutcome, files: RunFiles) -> dict[str, Any]:
+    """One vehicle's figures; or a fleet's, with each vehicle's under `vehicles`."""
+    vehicles = {name: figures(each) | files.of(name) for name, each in outcome.vehicles.items()}
+    if len(plan.configs) == 1:
+        (data,) = vehicles.values()
+        return data | {"warnings": data["warnings"] + outcome.warnings, "bag": files.bag}
+    notes = [f"{name}: {note}" for name, each in vehicles.items() for note in each["warnings"]]
+    return _pooled(list(vehicles.values())) | {
+        "packets": "remade" if plan.remake_packets else "recorded",
+        "vehicles": vehicles,
+        "warnings": outcome.warnings + notes,
+        "bag": files.bag,
+    }
+
+
+def run_result(plan: Plan, outcome: FleetOutcome, files: RunFiles, report: Report) -> Result:
+    data = run_figures(plan, outcome, files)
+    for warning in data["warnings"]:
+        report.warning(warning)
+    if "vehicles" in data:
+        tables, last = [_fleet_table(data)], f"Acoustic packets: {data['packets']}."
+        report.table(*tables[0])
+        report.text(last)
+        _chart_fleet(report, outcome)
+        last += f"\nTrajectories: {files.bag.parent}"
+    else:
+        tables, last = _tables(data), f"Trajectory: {data['trajectory_file']}"
+        _add_vehicle(report, *outcome.vehicles.values())
+    parts = [*(text_table(*table) for table in tables), "\n".join(data["warnings"]), last]
+    return Result(data, "\n\n".join(filter(None, parts)), report)
 
 
 def figures(outcome: Outcome) -> dict[str, Any]:
@@ -35,28 +85,71 @@ def figures(outcome: Outcome) -> dict[str, Any]:
     if score:
         data |= score.figures()
     if outcome.smoothed and outcome.filter_score:
-        data["filtered_rmse_m"] = outcome.filter_score.figures()["horizontal_rmse_m"]
+        data["filtered_rmse_m"] = outcome.filter_score.rmse
+    if outcome.recorded_score:
+        data["recorded_rmse_m"] = outcome.recorded_score.rmse
+    if outcome.from_recorded:
+        data["max_from_recorded_m"] = float(np.linalg.norm(outcome.from_recorded.error, axis=1).max())
+    sensors = _sensor_counts(outcome)
+    judged = sum(each["accepted"] + each["rejected"] for each in sensors.values())
+    data["rejected_percent"] = 100.0 * sum(each["rejected"] for each in sensors.values()) / max(judged, 1)
+    if _RANGES in sensors:
+        data["ranges_used"] = sensors[_RANGES]["accepted"]
     warnings = list(outcome.warnings)
     if outcome.reference and not score:
         warnings.append("The reference has no stamps within the estimate's, so nothing was scored.")
-    return data | {"sensors": _sensor_counts(outcome), "warnings": warnings}
+    return data | {"sensors": sensors, "warnings": warnings}
 
 
-def summary(outcome: Outcome) -> str:
+def _pooled(vehicles: list[dict[str, Any]]) -> dict[str, float]:
+    """Each vehicle counts alike."""
+
+    def rms(values: list[float]) -> float:
+        return float(np.sqrt(np.mean(np.square(values))))
+
+    rules: dict[str, Any] = {
+        **dict.fromkeys(("horizontal_rmse_m", "recorded_rmse_m", "final_sigma_m"), rms),
+        **dict.fromkeys(("max_error_m", "max_from_recorded_m"), max),
+        **dict.fromkeys(("nees", "rejected_percent", "final_error_percent"), statistics.fmean),
+        "ranges_used": sum,
+    }
+    columns = {key: [each[key] for each in vehicles if key in each] for key in rules}
+    return {key: rules[key](values) for key, values in columns.items() if values}
+
+
+def _fleet_table(data: dict[str, Any]) -> Table:
+    keys = [key for key in _FLEET_COLUMNS if key in data]
+    rows = [[name, *map(each.get, keys)] for name, each in [*data["vehicles"].items(), ("fleet", data)]]
+    return ["vehicle", *(_FLEET_COLUMNS[key] for key in keys)], rows
+
+
+def _chart_fleet(report: Report, outcome: FleetOutcome) -> None:
+    tracks = []
+    for color, (name, each) in enumerate(outcome.vehicles.items()):
+        tracks.append(Series(name, *each.best.position[:, :2].T, "line", color))
+        if each.reference:
+            tracks.append(Series(f"{name} reference", *each.reference.position[:, :2].T, "dashed", color))
+    report.chart("Tracks", "east, m", "north, m", tracks, equal_axes=True)
+    for name in list(outcome.vehicles)[:DETAILED]:
+        report.heading(name)
+        _add_vehicle(report, outcome.vehicles[name])
+    if len(outcome.vehicles) > DETAILED:
+        report.text(f"Only the first {DETAILED} vehicles have charts of their own.")
+
+
+def _add_vehicle(report: Report, outcome: Outcome) -> None:
     data = figures(outcome)
-    tables = [text_table(*table) for table in _tables(data)]
-    return "\n\n".join([*tables, *(["\n".join(data["warnings"])] if data["warnings"] else [])])
-
-
-def add_to_report(report: Report, outcome: Outcome) -> None:
-    data = figures(outcome)
-    for warning in data["warnings"]:
-        report.warning(warning)
     for table in _tables(data):
         report.table(*table)
-    tracks = {"filter": outcome.filtered, "smoother": outcome.smoothed, "reference": outcome.reference}
+    tracks = {
+        "filter": outcome.filtered,
+        "smoother": outcome.smoothed,
+        "recorded": outcome.recorded,
+        "reference": outcome.reference,
+    }
+    styles = {"recorded": "dotted", "reference": "dashed"}
     lines: list[tuple[str, Any, Any]] = [
-        (name, track, "dashed" if name == "reference" else "line") for name, track in tracks.items() if track
+        (name, track, styles.get(name, "line")) for name, track in tracks.items() if track
     ]
     plan = [Series(name, *track.position[:, :2].T, style) for name, track, style in lines]
     plan.append(Series("start", *outcome.best.position[:1, :2].T, "markers"))
@@ -95,13 +188,15 @@ def _sensor_counts(outcome: Outcome) -> dict[str, dict[str, int]]:
     """Rejected by the gate; refused before it, as malformed or too late."""
     counts = {}
     for sensor in outcome.health[1:]:
-        if "accepted" in sensor.values:
+        if "accepted" in sensor.values or sensor.name == "cooperation":
             refused = sum(int(count) for key, count in sensor.values.items() if key.startswith("refused"))
-            counts[sensor.name] = {key: int(sensor.values.get(key, refused)) for key in _SENSOR_COLUMNS}
+            values = {"refused": refused, "recoveries": sensor.values.get("restarts", 0), **sensor.values}
+            name = _RANGES if sensor.name == "cooperation" else sensor.name
+            counts[name] = {key: int(values.get(key, 0)) for key in _SENSOR_COLUMNS}
     return counts
 
 
-def _tables(data: dict[str, Any]) -> list[tuple[list[str], list[list[Any]]]]:
+def _tables(data: dict[str, Any]) -> list[Table]:
     return [
         (["filter", data["filter"]], [[label, data[key]] for key, label in _LABELS.items() if key in data]),
         (

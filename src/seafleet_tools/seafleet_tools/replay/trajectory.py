@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from seafleet_core import Array, NavState
 
-_WIDTH = 17  # stamp, position, quaternion, position covariance
+_WIDTH = 32  # the fields of a Trajectory, side by side
 _SAME_TIME = 1e-6  # s
 
 
@@ -23,12 +23,25 @@ class Trajectory:
     position: Array
     orientation: Array  # w, x, y, z
     covariance: Array  # of the position, 3 × 3
+    twist: Array  # u, v, w, p, q, r
+    variances: Array  # of the attitude's three angles, then of the twist
 
     def __len__(self) -> int:
         return len(self.time)
 
     def take(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "Trajectory":
-        return Trajectory(self.time[rows], self.position[rows], self.orientation[rows], self.covariance[rows])
+        return Trajectory(*(column[rows] for column in vars(self).values()))
+
+    def state(self, row: int) -> NavState:
+        """Of its covariances, only the position's has terms off the diagonal."""
+        pose_covariance, twist = np.zeros((6, 6)), self.twist[row]
+        pose_covariance[:3, :3], pose_covariance[3:, 3:] = (
+            self.covariance[row],
+            np.diag(self.variances[row, :3]),
+        )
+        pose = self.position[row], self.orientation[row]
+        covariances = pose_covariance, np.diag(self.variances[row, 3:])
+        return NavState(float(self.time[row]), *pose, twist[:3], twist[3:], *covariances)
 
     def in_order(self) -> "Trajectory":
         """Sorted by time. Of rows with one stamp, the first is kept."""
@@ -61,11 +74,14 @@ class TrajectoryBuilder:
 
     def add(self, state: NavState) -> None:
         row = (state.stamp,), state.position, state.orientation, state.pose_covariance[:3, :3].ravel()
-        self._numbers.frombytes(np.concatenate(row).tobytes())
+        variances = state.pose_covariance.diagonal()[3:], state.twist_covariance.diagonal()
+        twist = state.velocity_body, state.angular_velocity
+        self._numbers.frombytes(np.concatenate([*row, *twist, *variances]).tobytes())
 
     def build(self) -> Trajectory:
         rows = np.array(self._numbers).reshape(-1, _WIDTH)
-        return Trajectory(rows[:, 0], rows[:, 1:4], rows[:, 4:8], rows[:, 8:].reshape(-1, 3, 3))
+        time, position, orientation, covariance, *motion = np.split(rows, [1, 4, 8, 17, 23], axis=1)
+        return Trajectory(time[:, 0], position, orientation, covariance.reshape(-1, 3, 3), *motion)
 
 
 def is_sound(state: NavState) -> bool:
@@ -94,7 +110,10 @@ def resampled(states: Iterable[NavState], time: Array) -> Trajectory:
         time,
         CubicHermiteSpline(knots, nodes.position, np.array(velocities)[rows])(wanted),
         attitude(wanted).as_quat()[:, [3, 0, 1, 2]],
-        make_interp_spline(knots, nodes.covariance, k=1)(wanted),
+        *(
+            make_interp_spline(knots, each, k=1)(wanted)
+            for each in (nodes.covariance, nodes.twist, nodes.variances)
+        ),
     )
 
 
@@ -121,11 +140,16 @@ class Score:
     def horizontal(self) -> Array:
         return np.linalg.norm(self.error[:, :2], axis=1)
 
+    @property
+    def rmse(self) -> float:
+        """Horizontal."""
+        return float(np.sqrt(np.mean(self.horizontal**2)))
+
     def figures(self) -> dict[str, float]:
         horizontal, error = self.horizontal, self.error[:, :2, None]
         nees = (error * np.linalg.solve(self.estimate.covariance[:, :2, :2], error)).sum(axis=1) / 2.0
         return {
-            "horizontal_rmse_m": float(np.sqrt(np.mean(horizontal**2))),
+            "horizontal_rmse_m": self.rmse,
             "max_error_m": float(horizontal.max()),
             "final_error_m": float(horizontal[-1]),
             "final_error_percent": float(100.0 * horizontal[-1] / self.distance)

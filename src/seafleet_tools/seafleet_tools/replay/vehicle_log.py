@@ -1,7 +1,7 @@
 """One vehicle's part of a bag: which topics are its sensors, and what that leaves to be assumed."""
 
 import copy
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,25 +11,29 @@ from auv_nav.suite import AIDING, COMPASS, DVL, GNSS, IMU, PRESSURE
 from seafleet_core import Datum, InputError, NavState, Vehicle, load_vehicle, messages, topics
 from seafleet_core.sensors import Sensors
 from seafleet_logs import Bag
-from seafleet_tools.replay.config import ReplayConfig, load_config
+from seafleet_tools.replay.config import ReplayConfig
+from seafleet_tools.replay.sources import load_configs
 from seafleet_tools.replay.trajectory import Trajectory, TrajectoryBuilder, is_sound
 
-REFERENCE = "reference"
+MODEM, REFERENCE, RECORDED = "modem", "reference", "recorded"
 _IMU_TYPE = "sensor_msgs/msg/Imu"
 
 Reader = Callable[[Any], Any]
 
+_POSES: dict[str, Reader] = {
+    "nav_msgs/msg/Odometry": messages.read_odometry,
+    "geometry_msgs/msg/PoseStamped": read_pose,
+    "geometry_msgs/msg/PoseWithCovarianceStamped": read_pose,
+}
 _READERS: dict[str, dict[str, Reader]] = {
     IMU: {_IMU_TYPE: messages.read_imu},
     DVL: {each.type: each.read for each in DVL_FORMATS.values()},
     PRESSURE: {"sensor_msgs/msg/FluidPressure": messages.read_pressure},
     COMPASS: {_IMU_TYPE: messages.read_compass},
     GNSS: {"sensor_msgs/msg/NavSatFix": messages.read_gnss},
-    REFERENCE: {
-        "nav_msgs/msg/Odometry": messages.read_odometry,
-        "geometry_msgs/msg/PoseStamped": read_pose,
-        "geometry_msgs/msg/PoseWithCovarianceStamped": read_pose,
-    },
+    MODEM: {"seafleet_msgs/msg/AcousticPacket": messages.read_acoustic},
+    REFERENCE: _POSES,
+    RECORDED: _POSES,
 }
 _USUAL_NAMES = {
     IMU: [topics.IMU],
@@ -37,28 +41,47 @@ _USUAL_NAMES = {
     PRESSURE: [topics.PRESSURE],
     COMPASS: [topics.COMPASS],
     GNSS: [topics.GNSS],
+    MODEM: [topics.ACOUSTIC_RX],
     REFERENCE: [REFERENCE, topics.GROUND_TRUTH],
+    RECORDED: [topics.ODOM_GLOBAL],
 }
 
 
-def namespaces_in(bag: Bag) -> list[str]:
-    """Of the vehicles, known by their IMUs. The root namespace is empty."""
-    return [topic.removesuffix(topics.IMU).strip("/") for topic in bag.find(topics.IMU)]
-
-
 def open_vehicle_log(bag: Bag, config_file: Path | None, settings: Mapping[str, Any]) -> "VehicleLog":
-    found = namespaces_in(bag)
-    chosen = settings.get("namespace", found[0] if len(found) == 1 else "")
-    config = load_config(config_file, settings, f"/{chosen}")
-    if config.namespace is None and len(found) > 1 and config.topics.imu is None:
-        raise InputError(f"{bag.path}: it holds {', '.join(found)}; choose one with --set namespace=NAME")
-    return VehicleLog(bag, config, str(chosen) if config.namespace is None else config.namespace)
+    """One vehicle on its own sensors, without ranges."""
+    configs = load_configs(bag, config_file, settings)
+    if len(configs) > 1:
+        raise InputError(f"{bag.path}: it holds {', '.join(configs)}; choose one with --vehicle NAME")
+    ((name, config),) = configs.items()
+    return VehicleLog(bag, config.updated({"topics.modem": "", "topics.recorded": "", "ranging": None}), name)
+
+
+def read_tracks(bag: Bag, namespaces: Iterable[str]) -> dict[str, Trajectory]:
+    """By topic, the usual references and recorded estimates of all these vehicles, in one pass."""
+    usual = [*_USUAL_NAMES[REFERENCE], *_USUAL_NAMES[RECORDED]]
+    names = [_in_namespace(namespace, name) for namespace in namespaces for name in usual]
+    return _tracks(bag, [name for name in names if name in bag.topics and bag.topics[name].type in _POSES])
+
+
+def _tracks(bag: Bag, names: list[str]) -> dict[str, Trajectory]:
+    builders = {name: TrajectoryBuilder() for name in names}
+    for name, _, message in bag.messages(names):
+        if is_sound(state := _POSES[bag.topics[name].type](message)):
+            builders[name].add(state)
+    return {name: builder.build().in_order() for name, builder in builders.items()}
+
+
+def _in_namespace(namespace: str, name: str) -> str:
+    return f"/{namespace}/{name}" if namespace else f"/{name}"
 
 
 class VehicleLog:
     """`params` and `vehicle` are ready for a `Navigator`; `notes` say what was assumed to make them so."""
 
-    def __init__(self, bag: Bag, config: ReplayConfig, namespace: str) -> None:
+    def __init__(
+        self, bag: Bag, config: ReplayConfig, namespace: str, tracks: Mapping[str, Trajectory] | None = None
+    ) -> None:
+        """`tracks` are those that have been read already."""
         self.bag, self.config, self.namespace = bag, config, namespace.strip("/")
         self.notes: list[str] = []
         self.topics = {source: topic for source in _READERS if (topic := self._find(source))}
@@ -66,15 +89,18 @@ class VehicleLog:
             raise InputError(
                 f"{bag.path}: no IMU samples; name their topic as topics.imu; {bag.describe_topics()}"
             )
+        if not config.ranging and self.topics.pop(MODEM, None):
+            self.notes.append("Its acoustic packets were not used: give the fleet file as --config.")
         if config.navigation.compass.from_imu:
             self.topics[COMPASS] = self.topics[IMU]
         self.readers: dict[str, list[tuple[str, Reader]]] = {}  # of each sensor topic: (sensor, reader)
         for sensor, topic in self.topics.items():
-            if sensor != REFERENCE:
+            if sensor not in (REFERENCE, RECORDED):
                 self.readers.setdefault(topic, []).append((sensor, self._reader(sensor)))
         self.vehicle = self._vehicle()
         self.params = self._params()
-        self.reference = self._reference()
+        self.reference = self._track(REFERENCE, tracks or {})
+        self.recorded = self._track(RECORDED, tracks or {})
         self.start = self._start()
 
     def samples(self) -> Iterator[tuple[str, Any, float]]:
@@ -107,7 +133,7 @@ class VehicleLog:
         return own[0] if own else None
 
     def _in_namespace(self, name: str) -> str:
-        return f"/{self.namespace}/{name}" if self.namespace else f"/{name}"
+        return _in_namespace(self.namespace, name)
 
     def _reader(self, source: str) -> Reader:
         topic, readers = self.bag.topics[self.topics[source]], _READERS[source]
@@ -126,14 +152,14 @@ class VehicleLog:
         if config.vehicle_file:
             vehicle = load_vehicle(config.vehicle_file)
         elif config.sensors:
-            vehicle = Vehicle(name=self.namespace or "vehicle", sensors=config.sensors)
+            vehicle = Vehicle(name=self.namespace or "vehicle", kind=config.kind, sensors=config.sensors)
         else:
             self.notes.append(
                 "No vehicle_file or sensors were given: every sensor is taken to be of MEMS grade, at the "
                 "origin, and with axes forward, left and up."
             )
-            sensors = Sensors.from_mapping({name: {} for name in self.topics if name != REFERENCE})
-            vehicle = Vehicle(name=self.namespace or "vehicle", sensors=sensors)
+            sensors = Sensors.from_mapping({name: {} for name in self.topics if name in (IMU, *AIDING)})
+            vehicle = Vehicle(name=self.namespace or "vehicle", kind=config.kind, sensors=sensors)
         for name in AIDING:
             if getattr(vehicle.sensors, name) and name not in self.topics and name != GNSS:
                 self.notes.append(f"The vehicle has a sensor '{name}', but the bag has no samples of it.")
@@ -153,13 +179,11 @@ class VehicleLog:
                     return params.updated({"datum": {"latitude": fix.latitude, "longitude": fix.longitude}})
         return params
 
-    def _reference(self) -> Trajectory | None:
-        if REFERENCE not in self.topics:
+    def _track(self, source: str, known: Mapping[str, Trajectory]) -> Trajectory | None:
+        if (topic := self.topics.get(source)) is None:
             return None
-        builder = TrajectoryBuilder()
-        for state in filter(is_sound, self._values(REFERENCE)):
-            builder.add(state)
-        return builder.build().in_order() if len(builder) else None
+        self._reader(source)
+        return (known if topic in known else _tracks(self.bag, [topic]))[topic] or None
 
     def _start(self) -> NavState | None:
         """The reference's first state from the first IMU sample on, if the run is to start from it."""

@@ -3,14 +3,14 @@
 import array
 import math
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from auv_nav import Navigator
+from auv_nav import Navigator, VehicleNavigation
 from auv_nav.fusion import Step
 from auv_nav.output_schedule import OutputSchedule
 from auv_nav.smoother import Smoother
@@ -29,6 +29,7 @@ class Outcome:
     filtered: Trajectory
     smoothed: Trajectory | None
     reference: Trajectory | None
+    recorded: Trajectory | None  # what the node published
     test_ratios: dict[str, Array]  # of each sensor: rows of stamp and ratio
     health: list[Health]  # at the end; navigation's own comes first
     warnings: list[str]
@@ -45,13 +46,26 @@ class Outcome:
     def filter_score(self) -> Score | None:
         return self.reference and Score.of(self.filtered, self.reference)
 
+    @cached_property
+    def from_recorded(self) -> Score | None:
+        return self.recorded and Score.of(self.filtered, self.recorded)
+
+    @cached_property
+    def recorded_score(self) -> Score | None:
+        return self.recorded and self.reference and Score.of(self.recorded, self.reference)
+
 
 class VehicleReplay:
     """`add` the samples in the order of the bag, then `finish`. Several can share one pass over a bag."""
 
     def __init__(self, log: VehicleLog, outages: Sequence[Outage] = (), smooth: bool = False) -> None:
         self._log, self._outages = log, outages
-        self.navigator = Navigator(log.params, log.vehicle)
+        ranging = log.config.ranging
+        self.navigator: Navigator = (
+            VehicleNavigation(log.params, log.vehicle, ranging)
+            if ranging
+            else Navigator(log.params, log.vehicle)
+        )
         self.navigator.on_final = self._on_final
         self._smoother = Smoother(self.navigator.filter) if smooth else None
         self._schedule = OutputSchedule(log.params.output_rate)
@@ -67,13 +81,15 @@ class VehicleReplay:
     def add(self, sensor: str, sample: Any, bag_time: float) -> None:
         if math.isnan(self._began):
             self._began = sample.stamp or bag_time
-        for outage in self._outages:
-            if outage.covers(sensor, (sample.stamp or bag_time) - self._began):
-                self._dropped[outage] += 1
-                return
+        if self._outages and (covering := self.drops(sensor, sample.stamp or bag_time)):
+            self._dropped.update(covering)
+            return
         self.navigator.add(sample, None if sample.stamp else bag_time)
         if sensor == IMU:
             self._poll(self.navigator.stamp)
+
+    def drops(self, sensor: str, stamp: float) -> list[Outage]:
+        return [outage for outage in self._outages if outage.covers(sensor, stamp - self._began)]
 
     def finish(self) -> Outcome:
         health = list(self.navigator.health())
@@ -89,7 +105,9 @@ class VehicleReplay:
         smoothed = resampled(self._smoother.states(), filtered.time) if self._smoother else None
         ratios = {name: np.reshape(values, (-1, 2)) for name, values in self._ratios.items()}
         warnings = [*self._log.notes, *self._warnings(filtered, health)]
-        return Outcome(self._began, filtered, smoothed, self._log.reference, ratios, health, warnings)
+        return Outcome(
+            self._began, filtered, smoothed, self._log.reference, self._log.recorded, ratios, health, warnings
+        )
 
     def _poll(self, stamp: float) -> None:
         if self._start and stamp >= self._start.stamp:
@@ -130,6 +148,10 @@ class VehicleReplay:
         if missing := pauses[pauses > _HOLE + 1.0 / self._log.params.output_rate].sum():
             warnings.append(f"For {missing:.0f} s there was no estimate; that time is not scored.")
         for sensor in sensors:
+            if sensor.values.get("other_method"):
+                warnings.append("Packets of another cooperative method were ignored; replay the whole fleet.")
+            if self._smoother and sensor.name == "cooperation" and sensor.values.get("accepted"):
+                warnings.append("The smoother uses no ranges; only the filter's figures include them.")
             for key, count in sensor.values.items():
                 if key.startswith("refused: "):
                     warnings.append(f"{sensor.name}: {count} samples {key}.")
@@ -138,17 +160,8 @@ class VehicleReplay:
         return warnings
 
 
-def replay_vehicle(
-    log: VehicleLog,
-    outages: Sequence[Outage] = (),
-    smooth: bool = False,
-    progress: Callable[[float], None] | None = None,
-) -> Outcome:
-    """`progress` is called now and then with the fraction that is done."""
-    replay = VehicleReplay(log, outages, smooth)
-    total = sum(log.bag.topics[topic].count * len(readers) for topic, readers in log.readers.items())
-    for count, (sensor, sample, time) in enumerate(log.samples()):
-        replay.add(sensor, sample, time)
-        if progress and count % 10_000 == 0:
-            progress(count / max(total, 1))
+def replay_vehicle(log: VehicleLog) -> Outcome:
+    replay = VehicleReplay(log)
+    for row in log.samples():
+        replay.add(*row)
     return replay.finish()
