@@ -4,6 +4,7 @@ import argparse
 import importlib
 import json
 import math
+import os
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -48,7 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _refuse(args.command, f"{error.filename}: {error.strerror}" if error.filename else str(error))
     except KeyboardInterrupt:
         return INTERRUPTED
-    print(json.dumps(_jsonable(result.data), indent=2) if args.json else result.text)
+    _print(json.dumps(_jsonable(result.data), indent=2) if args.json else result.text)
     if report:
         output.progress(f"Report: {report}")
     return result.status
@@ -83,6 +84,14 @@ def _setting(text: str, parse_value: Callable[[str, str], Any]) -> tuple[str, An
     if not (key.strip() and equals):
         raise InputError(f"--set {text}: expected KEY=VALUE")
     return key.strip(), parse_value(value, f"--set {key}")
+
+
+def _print(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough; Python must not try again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _refuse(command: str, cause: str) -> int:
