@@ -1,4 +1,4 @@
-"""A real, headless Gazebo server on loopback, stepped by the test so that the machine's load changes nothing."""
+"""A real, headless Gazebo server on loopback. The test steps it, so the load changes nothing."""
 
 import contextlib
 import importlib.util
