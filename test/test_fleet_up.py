@@ -75,7 +75,7 @@ def test_the_fleet_sails_under_ros_as_it_does_in_one_process(tmp_path):
 def test_ctrl_c_leaves_no_process_and_a_readable_bag_that_ends_with_zero_thrust(tmp_path):
     with up(tmp_path) as process:
         wait_until_sailing(process)
-        assert len(children(tmp_path)) == 6  # three vehicles, simulator, recorder and progress
+        assert len(children(tmp_path)) == 5  # three vehicles, the simulator with its recorder, progress
         os.killpg(process.pid, signal.SIGINT)
         out, err = process.communicate()
     assert process.returncode == 130, err

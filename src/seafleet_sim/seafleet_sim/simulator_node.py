@@ -34,6 +34,7 @@ class SimulatorNode(SeafleetNode[SimulatorParams]):
         self._pacer = Pacer(self.params.pacing)
         self._readings = ReadingPublishers(self)
         self._awaited: list[Any] = []
+        self._early_commands: dict[str, Any] = {}  # subscriptions, by vehicle
         self._connected_at = math.inf if self.params.listeners else -math.inf
         for name in self.world.plants:
             self._connect(name)
@@ -65,6 +66,11 @@ class SimulatorNode(SeafleetNode[SimulatorParams]):
         if vehicle.autopilot:
             on_cmd_vel = partial(self._on_cmd_vel, name)
             self.create_subscription(TwistStamped, f"{name}/{topics.CMD_VEL}", on_cmd_vel, qos.LATEST)
+        else:
+            # Until it first thrusts, cmd_vel is the only sign that its nodes keep up with its sensors.
+            self._early_commands[name] = self.create_subscription(
+                TwistStamped, f"{name}/{topics.CMD_VEL}", lambda _: self._commanded(name), qos.LATEST
+            )
         for index, thruster in enumerate(vehicle.thrusters):
             on_thrust = partial(self._on_thrust, name, index)
             self.create_subscription(Float64, f"{name}/{topics.thrust(thruster.name)}", on_thrust, qos.LATEST)
@@ -79,6 +85,8 @@ class SimulatorNode(SeafleetNode[SimulatorParams]):
     def _on_thrust(self, name: str, index: int, message: Float64) -> None:
         plant = self.world.plants[name]
         plant.set_thruster(index, message.data)
+        if message.data and name in self._early_commands:
+            self.destroy_subscription(self._early_commands.pop(name))
         if index == len(plant.vehicle.thrusters) - 1:
             self._commanded(name)
 

@@ -10,7 +10,7 @@ from collections.abc import Generator, Mapping
 from pathlib import Path
 
 from seafleet_bringup import Deployment, Fleet, vehicle_nodes
-from seafleet_bringup.processes import group_processes
+from seafleet_bringup.processes import ProcessDescription, group_processes
 from seafleet_bringup.recorded_fleet import add_to_bag, fleet_files
 from seafleet_bringup.supervisor import Supervisor, ros_environment, start_child, stop_children
 from seafleet_bringup.wiring import recorder_node, simulator_node
@@ -34,7 +34,9 @@ def sail_under_ros(fleet: Fleet, output: Output, interruption: Interruption, pro
     say_warnings(nodes, output)
     simulator = simulator_node(fleet, nodes, deployment, recorded=True)
     recorder = recorder_node(fleet, output.directory / BAG, deployment)
-    processes = group_processes([simulator, recorder, *nodes], process_per_node)
+    # In one process the simulator cannot outrun the recorder, so the bag has every sample, in order.
+    sea = ProcessDescription(simulator.name, (simulator, recorder))
+    processes = [sea, *group_processes(nodes, process_per_node)]
     environment = ros_environment()
     output.path(BAG)
     output.path(NODES).mkdir()
