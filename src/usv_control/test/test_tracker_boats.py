@@ -29,6 +29,12 @@ def test_a_hairpin_across_a_current(current, allowed):
     assert result.arrived and result.saturation < 0.1 and result.cte_max < allowed, result
 
 
+def test_the_lean_before_a_slow_turn_is_bounded():
+    boat = AutopilotBoat(0.5, 1.5, 0.5, current=(0.0, 0.18))
+    track = sail(*launch([(0.0, 0.0), (14.0, 0.0), (2.0, 6.0)], boat, cruise_speed=0.45), 55.0)
+    assert -0.9 < track.position[:, 1].min() < -0.3
+
+
 @pytest.mark.parametrize("gain", [0.6, 1.6])
 @pytest.mark.parametrize(("lag", "dead_time"), [(0.2, 0.0), (1.5, 0.9)])
 def test_the_extremes_of_the_range_at_full_speed(gain, lag, dead_time):

@@ -21,6 +21,7 @@ _CRAWL = 0.05  # m/s, at the goal
 _FREE_TURN = 0.6  # rad of heading error for which the reference does not wait
 _TURN_PER_LAG = 1.0  # rad; a boat that turns more within its own lags cannot follow a bend's start and end
 _LEAN_DISTANCE = 1.5  # corner tolerances before a turn, over which the allowance for its drift builds up
+_MAX_LEAN = 0.4  # corner tolerances; leaning more lengthens the turn, and so its drift
 
 
 class Reference(NamedTuple):
@@ -142,4 +143,5 @@ def _unavoidable_drift(
     wanted = legs - model.current * durations
     sailed = np.maximum((wanted * bows.conj()).real, params.min_speed * durations) * bows
     fading = np.exp(-np.minimum(np.abs(legs).cumsum() / (_LEAN_DISTANCE * params.corner_tolerance), 50.0))
-    return (tight * fading * (sailed - wanted))[::-1].cumsum()[::-1] / fading
+    drift = (tight * fading * (sailed - wanted))[::-1].cumsum()[::-1] / fading
+    return drift / max(np.abs(drift).max() / (_MAX_LEAN * params.corner_tolerance), 1.0)
