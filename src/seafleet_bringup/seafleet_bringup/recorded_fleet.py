@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from seafleet_bringup.fleet import FLEET_FORMAT, Fleet
 from seafleet_bringup.node_types import MISSION, NAVIGATION
@@ -22,7 +23,7 @@ def recorded_fleet(bag: Path) -> Path | None:
 
 def fleet_files(fleet: Fleet, nodes: Sequence[NodeDescription]) -> dict[Path, str]:
     """Their texts, by their paths in the bag's folder. Every parameter file and override is taken in."""
-    content = fleet.file.to_mapping() | {"parameters": None}
+    content: dict[str, Any] = fleet.file.to_mapping() | {"parameters": None}
     files = {}
     for name, member in content["vehicles"].items():
         own = {node.name: node for node in nodes if node.namespace == name and node.name != MISSION}

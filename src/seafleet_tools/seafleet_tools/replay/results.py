@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from seafleet_core import Array
 from seafleet_tools.output import Result, text_table
 from seafleet_tools.replay.files import RunFiles
 from seafleet_tools.replay.fleet_replay import FleetOutcome, Plan
@@ -44,7 +45,9 @@ _SENSOR_COLUMNS = ("accepted", "rejected", "refused", "recoveries")
 
 def run_figures(plan: Plan, outcome: FleetOutcome, files: RunFiles) -> dict[str, Any]:
     """One vehicle's figures; or a fleet's, with each vehicle's under `vehicles`."""
-    vehicles = {name: figures(each) | files.of(name) for name, each in outcome.vehicles.items()}
+    vehicles: dict[str, dict[str, Any]] = {
+        name: figures(each) | files.of(name) for name, each in outcome.vehicles.items()
+    }
     if len(plan.configs) == 1:
         (data,) = vehicles.values()
         return data | {"warnings": data["warnings"] + outcome.warnings, "bag": files.bag}
@@ -126,9 +129,9 @@ def _fleet_table(data: dict[str, Any]) -> Table:
 def _chart_fleet(report: Report, outcome: FleetOutcome) -> None:
     tracks = []
     for color, (name, each) in enumerate(outcome.vehicles.items()):
-        tracks.append(Series(name, *each.best.position[:, :2].T, "line", color))
+        tracks.append(_plan(name, each.best.position, "line", color))
         if each.reference:
-            tracks.append(Series(f"{name} reference", *each.reference.position[:, :2].T, "dashed", color))
+            tracks.append(_plan(f"{name} reference", each.reference.position, "dashed", color))
     report.chart("Tracks", "east, m", "north, m", tracks, equal_axes=True)
     for name in list(outcome.vehicles)[:DETAILED]:
         report.heading(name)
@@ -151,8 +154,8 @@ def _add_vehicle(report: Report, outcome: Outcome) -> None:
     lines: list[tuple[str, Any, Any]] = [
         (name, track, styles.get(name, "line")) for name, track in tracks.items() if track
     ]
-    plan = [Series(name, *track.position[:, :2].T, style) for name, track, style in lines]
-    plan.append(Series("start", *outcome.best.position[:1, :2].T, "markers"))
+    plan = [_plan(name, track.position, style) for name, track, style in lines]
+    plan.append(_plan("start", outcome.best.position[:1], "markers"))
     report.chart("Track", "east, m", "north, m", plan, equal_axes=True)
     if outcome.score:
         _chart_errors(report, outcome.score, outcome.began)
@@ -170,6 +173,10 @@ def _add_vehicle(report: Report, outcome: Outcome) -> None:
     ]
     ratios.append(Series("gate", [0.0, data["duration_s"]], [1.0, 1.0], "dashed", color=7))
     report.chart("Test ratios: a reading above 1 is rejected", "time, s", "ratio", ratios, log_y=True)
+
+
+def _plan(name: str, positions: Array, style: Any, color: int | None = None) -> Series:
+    return Series(name, positions[:, 0], positions[:, 1], style, color)
 
 
 def _chart_errors(report: Report, score: Score, began: float) -> None:

@@ -11,6 +11,7 @@ from seafleet_bringup.node_types import NAVIGATION, RANGING
 from seafleet_bringup.recorded_fleet import recorded_fleet
 from seafleet_bringup.replay_wiring import navigation_nodes
 from seafleet_core import InputError, topics
+from seafleet_core.errors import suggest
 from seafleet_core.parameter_files import SECTION, VEHICLE_FILE, own_parameters, read_parameter_file
 from seafleet_core.params import flatten
 from seafleet_core.yaml_files import load_versioned_yaml, load_yaml
@@ -43,6 +44,8 @@ def load_configs(bag: Bag, file: Path | None, settings: Mapping[str, Any]) -> di
     common = load_versioned_yaml(file, CONFIG_FORMAT) if file and not is_ros else {}
     configs = {}
     for name in _chosen(found, flatten(common) | flatten(settings)):
+        if base and name not in base:
+            raise InputError(f"{bag.path}: its fleet has no navigation of '{name}'; {suggest(name, base)}")
         config = base.get(name, ReplayConfig())
         if file:
             layer = _from_parameter_file(file, name, required=not base) if is_ros else dict(common)

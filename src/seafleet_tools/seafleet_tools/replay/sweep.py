@@ -7,6 +7,7 @@ import signal
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor, wait
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -63,11 +64,12 @@ def combinations(settings: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 def run_jobs(jobs: Sequence[Job], processes: int, show: Callable[[Sequence[float]], None]) -> list[Run]:
     """`show` is called now and then with the fraction that is done of each job."""
+
+    def show_in_turn(index: int, share: float) -> None:
+        show([1.0] * index + [share] + [0.0] * (len(jobs) - index - 1))
+
     if processes == 1:
-        return [
-            _run(job, lambda done, i=i: show([1.0] * i + [done] + [0.0] * (len(jobs) - i - 1)))  # type: ignore[misc]
-            for i, job in enumerate(jobs)
-        ]
+        return [_run(job, partial(show_in_turn, index)) for index, job in enumerate(jobs)]
     context = multiprocessing.get_context("spawn")
     done, cancelled = context.RawArray("d", len(jobs)), context.RawValue("b")
     pool = ProcessPoolExecutor(min(processes, len(jobs)), context, _start_worker, (done, cancelled))

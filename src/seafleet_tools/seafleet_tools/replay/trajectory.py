@@ -126,7 +126,9 @@ class Score:
     distance: float  # of the reference
 
     @classmethod
-    def of(cls, estimate: Trajectory, reference: Trajectory) -> "Score | None":
+    def of(cls, estimate: Trajectory | None, reference: Trajectory | None) -> "Score | None":
+        if not (estimate and reference):
+            return None
         estimate = estimate.in_order()
         rows = np.minimum(np.searchsorted(reference.time, estimate.time - _SAME_TIME), len(reference) - 1)
         shared = np.abs(reference.time[rows] - estimate.time) <= _SAME_TIME

@@ -89,7 +89,8 @@ class VehicleLog:
             raise InputError(
                 f"{bag.path}: no IMU samples; name their topic as topics.imu; {bag.describe_topics()}"
             )
-        if not config.ranging and self.topics.pop(MODEM, None):
+        if not config.ranging and MODEM in self.topics:
+            del self.topics[MODEM]
             self.notes.append("Its acoustic packets were not used: give the fleet file as --config.")
         if config.navigation.compass.from_imu:
             self.topics[COMPASS] = self.topics[IMU]

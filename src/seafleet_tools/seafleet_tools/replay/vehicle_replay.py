@@ -40,19 +40,19 @@ class Outcome:
 
     @cached_property
     def score(self) -> Score | None:
-        return self.reference and Score.of(self.best, self.reference)
+        return Score.of(self.best, self.reference)
 
     @cached_property
     def filter_score(self) -> Score | None:
-        return self.reference and Score.of(self.filtered, self.reference)
+        return Score.of(self.filtered, self.reference)
 
     @cached_property
     def from_recorded(self) -> Score | None:
-        return self.recorded and Score.of(self.filtered, self.recorded)
+        return Score.of(self.filtered, self.recorded)
 
     @cached_property
     def recorded_score(self) -> Score | None:
-        return self.recorded and self.reference and Score.of(self.recorded, self.reference)
+        return Score.of(self.recorded, self.reference)
 
 
 class VehicleReplay:
