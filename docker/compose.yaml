@@ -6,7 +6,7 @@ x-common: &common
   init: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
-  stop_grace_period: 20s
+  stop_grace_period: 30s
   volumes:
     - ${CONFIG:-../config}:/config:ro
     - data:/data

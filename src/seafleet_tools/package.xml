@@ -25,6 +25,9 @@
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-pytest-timeout</test_depend>
+  <test_depend>python3-rosbags-pip</test_depend>
+  <test_depend>rcl_interfaces</test_depend>
+  <!-- From pip, as rosdep has no key: evo -->
 
   <export>
     <build_type>ament_python</build_type>

@@ -19,6 +19,7 @@ from launch.actions import (
 )
 from launch.event_handlers import OnShutdown
 from launch.logging import get_logger, launch_config
+from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 from launch import LaunchContext, LaunchDescription
@@ -32,6 +33,7 @@ from seafleet_core.errors import suggest
 from seafleet_core.isolation import isolated_environment, private_domain
 
 _MAX_DOMAIN = 232
+_GRACE = "20"  # s to stop in; on a slow disk, closing a bag takes longer than the usual 5
 # What `launch` itself reads from the command line.
 _BUILT_IN = ("launch-prefix", "launch-prefix-filter", "emulate_tty", "sigterm_timeout", "sigkill_timeout")
 
@@ -92,6 +94,7 @@ class Launch:
                 output="screen",
                 respawn=process.restartable,
                 respawn_delay=RESTART_DELAY,
+                sigterm_timeout=LaunchConfiguration("sigterm_timeout", default=_GRACE),
                 on_exit=_ExitHandler(process),
             )
             for process in group_processes(nodes, self.is_set("process_per_node"))
