@@ -25,7 +25,6 @@ def test_all_dives_with_one_configuration():
         outages.append(outage_cost(name, score, 170.0))
         assert score.figures()["final_error_percent"] <= 0.6
         assert replay_dive(name, {"filter": "ins_dvl"}).figures()["horizontal_rmse_m"] < 5.0
-    print(rmse, outages)
     assert np.mean(rmse) <= 1.7
     assert max(rmse) <= 3.0
     assert np.median(outages) <= 2.0
@@ -39,5 +38,4 @@ def test_tuning_mends_noise_figures_that_are_ten_times_off():
     by_hand, tuned = (
         replay_dive("dive_01", each).figures()["horizontal_rmse_m"] for each in ({}, wrong | fit.changes)
     )
-    print(by_hand, tuned, fit.changes)
     assert tuned == pytest.approx(by_hand, rel=0.2)

@@ -58,9 +58,7 @@ def accuracy():
         "final, %",
     ]
     print(text_table(header, rows))
-    print(
-        f"60 s without DVL, {len(outages)} trials: median {np.median(outages):.2f} m, worst {max(outages):.2f} m\n"
-    )
+    print(f"{len(outages)} outages of 60 s: median {np.median(outages):.2f} m, worst {max(outages):.2f} m\n")
 
 
 def plot(name, out):
@@ -84,7 +82,7 @@ def plot(name, out):
 
 
 def python_ins(log, samples):
-    """A function that runs its 15-state feedback filter on the dive's IMU and DVL, and one for its RMSE.
+    """Functions that run its 15-state feedback filter on the dive's IMU and DVL, and score it.
 
     It propagates the covariance once a second, the longest that its manual advises, and gets no depth.
     Converting the data is not timed.

@@ -81,6 +81,8 @@ class Alignment:
             awaited.remove(GNSS)
         if awaited and self.is_young:
             raise NotYet(f"waiting for {', '.join(awaited)}")
+        if self.prior.lost and not self._fresh(GNSS):
+            raise NotYet(f"position lost, as {self.prior.lost}: it needs a GNSS fix, set_pose or a reset")
 
         measured = self._dvl_velocity()
         roll, pitch = self._level(np.zeros(3) if measured is None else measured)
@@ -95,6 +97,8 @@ class Alignment:
         covariance = np.diag([0.0, 0.0, _HEIGHT**2])
         covariance[:2, :2] = place_covariance
         position = np.append(place, self._height(rot))
+        if not (self._fresh(DVL) or self._fresh(GNSS)):
+            raise NotYet("it needs the DVL's bottom lock or a GNSS fix")
         state = NavState(self.stamp, position, quaternion_from_rpy(roll, pitch, yaw), velocity, self.rate)
         return Start(state, covariance, velocity_sigma, _TILT, yaw_sigma)
 
@@ -159,7 +163,8 @@ class Alignment:
     def _place(self, rot: Array, velocity: Array) -> tuple[Array, Array]:
         """x and y, and their covariance. A given position holds unless a fix contradicts it."""
         prior, elapsed = self.prior, self.stamp - self.began
-        given = None if prior.position is None else prior.position + elapsed * velocity[:2]
+        # A vehicle that has waited long for its sensors has not been under way all that time.
+        given = None if prior.position is None else prior.position + min(elapsed, _PATIENCE) * velocity[:2]
         covariance = prior.position_covariance + (0.5 * _MEASURED_SPEED * elapsed) ** 2 * np.eye(2)
         if fix := self._fresh(GNSS):
             age = self.stamp - fix.stamp
@@ -174,8 +179,6 @@ class Alignment:
         if given is not None:
             self._check_given_depth(rot)
             return given, covariance
-        if prior.lost:
-            raise NotYet(f"position lost, as {prior.lost}: it needs a GNSS fix, set_pose or a reset")
         return np.zeros(2), np.zeros((2, 2))
 
     def _check_given_depth(self, rot: Array) -> None:

@@ -81,23 +81,24 @@ class EskfModel(Model):
         return after, transition
 
     def add_error(self, nominal: SX, error: SX) -> SX:
-        return casadi.vertcat(
-            nominal[:6] + error[:6],
-            product(nominal[_Q], exp(error[ATTITUDE])),
-            nominal[10:22] + error[9:],
-            nominal[_GYRO],
-        )
+        """To first order v + δv and q ⊗ Exp(δθ). The heading error is applied last, as an exact turn.
+
+        No DVL or IMU can see a turn of velocity and attitude about the vertical. With this order the
+        filter cannot either, and a large correction of the heading leaves the velocity sound.
+        """
+        turn, rest = _split_heading(nominal, error)
+        true = _add(nominal, rest)
+        true[VELOCITY], true[_Q] = rotate(turn, true[VELOCITY]), product(turn, true[_Q])
+        return true
 
     def reset_jacobian(self, nominal: SX, error: SX) -> SX:
-        """G = `plain_reset` + (n⁺ − G n) uᵀ, where uᵀ picks the heading error out of δθ.
-
-        No DVL or IMU can see n, a turn of velocity and attitude about the vertical. But n moves with the
-        estimate, and a covariance that stays behind gains heading information from nothing. The second
-        term takes it along.
-        """
-        reset = plain_reset(error)
-        before, after = _heading_error(nominal), _heading_error(self.add_error(nominal, error))
+        """The usual I − ½ S(δθ) for the tilt; a heading error stays a turn about the new state's vertical."""
+        turn, rest = _split_heading(nominal, error)
+        reset = SX.eye(self.SIZE)
+        reset[ATTITUDE, ATTITUDE] -= 0.5 * casadi.skew(rest[ATTITUDE])
+        before, after = _heading_error(nominal), _heading_error(_add(nominal, rest))
         reset[:, ATTITUDE] += (after - reset @ before) @ before[ATTITUDE].T
+        reset[VELOCITY, :] = matrix(turn) @ reset[VELOCITY, :]
         return reset
 
     def motion(self, nominal: SX) -> Motion:
@@ -119,14 +120,20 @@ class EskfModel(Model):
         return SX(earth.normal_gravity(math.radians(self.datum.latitude)) * _UP)
 
 
-def plain_reset(error: SX) -> SX:
-    """The identity, but for I − ½ S(δθ) in the attitude block."""
-    reset = SX.eye(EskfModel.SIZE)
-    reset[ATTITUDE, ATTITUDE] -= 0.5 * casadi.skew(error[ATTITUDE])
-    return reset
+def _add(nominal: SX, error: SX) -> SX:
+    orientation = product(nominal[_Q], exp(error[ATTITUDE]))
+    return casadi.vertcat(nominal[:6] + error[:6], orientation, nominal[10:22] + error[9:], nominal[_GYRO])
+
+
+def _split_heading(nominal: SX, error: SX) -> tuple[SX, SX]:
+    """The error's turn about the vertical, as a quaternion, and the rest of it."""
+    direction = _heading_error(nominal)
+    angle = casadi.dot(direction[ATTITUDE], error[ATTITUDE])
+    return exp(angle * SX(_UP)), error - angle * direction
 
 
 def _heading_error(nominal: SX) -> SX:
+    """The error state of a turn by one radian about the vertical."""
     direction = SX(EskfModel.SIZE, 1)
     direction[VELOCITY] = casadi.cross(_UP, nominal[VELOCITY])
     direction[ATTITUDE] = rotate(conjugate(nominal[_Q]), SX(_UP))
@@ -134,7 +141,7 @@ def _heading_error(nominal: SX) -> SX:
 
 
 class Eskf(InertialFilter):
-    POSITION, VELOCITY, ATTITUDE, ACCEL_BIAS, GYRO_BIAS = POSITION, VELOCITY, ATTITUDE, ACCEL_BIAS, GYRO_BIAS
+    EAST_VELOCITY = VELOCITY.start
 
     def __init__(self, params: NavParams, suite: SensorSuite) -> None:
         imu = suite.imu

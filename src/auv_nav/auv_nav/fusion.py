@@ -25,6 +25,7 @@ _JERK, _ANGULAR_ACCEL = 1.0, 0.3  # m/s³ and rad/s², σ of what holding a samp
 _HEAVE = 0.3  # m, σ of a floating vehicle's height
 _SIDESLIP = math.radians(10.0)  # σ of heading less course
 _SIDESLIP_TIME = 10.0  # s
+_HOPELESS_SPEED = 10.0  # m/s, σ at which errors are too large to be linearised
 _UNDER_WAY = 0.3  # m/s
 _GIVEN_SPEED, _LOST_SPEED, _UNKNOWN_SPEED = 0.05, 0.7, 2.0  # m/s, σ
 
@@ -90,6 +91,8 @@ class Fusion:
             return self._aligned(step, step.alignment.advanced(stamp, readings))
         belief = step.belief
         assert belief
+        if not self.filter.velocity_variance(belief) < _HOPELESS_SPEED**2:
+            return self._lost(step, stamp, "there was no DVL or GNSS for too long")
         if interval > self.gap:
             belief, first = self.filter.predict(belief, step.stamp + sum(dt for _, dt in readings), readings)
             belief, second = self.filter.coast(belief, stamp)
@@ -110,7 +113,10 @@ class Fusion:
             return step._replace(event=event.name, alignment=alignment)
         assert step.belief
         if isinstance(event, Measurement):
-            after = self._fuse(step, step.belief, event)
+            try:
+                after = self._fuse(step, step.belief, event)
+            except (np.linalg.LinAlgError, ZeroDivisionError):
+                return self._lost(step, step.stamp, "the filter diverged")._replace(event=event.name)
         else:
             after = step.then(event.apply(self.filter, step.belief), event.name)
         assert after.belief
@@ -118,6 +124,9 @@ class Fusion:
             return after._replace(corrections=())
         pose = self.filter.planar_pose
         return after._replace(odom=step.odom.absorbing(pose(step.belief), pose(after.belief)))
+
+    def _lost(self, step: Step, stamp: float, reason: str) -> Step:
+        return self.first(stamp, Prior(lost=reason), step.epoch)._replace(gates=step.gates)
 
     def _aligned(self, step: Step, alignment: Alignment) -> Step:
         try:

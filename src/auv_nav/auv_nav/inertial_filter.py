@@ -6,7 +6,7 @@ A filter holds no estimate. Each method takes a `Belief` and returns a new one, 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -43,6 +43,8 @@ class Correction(NamedTuple):
 
 
 class InertialFilter(ABC):
+    EAST_VELOCITY: ClassVar[int]  # its place in the error state
+
     def __init__(self, model: Model, suite: SensorSuite, noise_density: Array) -> None:
         """`noise_density` is the diagonal of the continuous process noise."""
         self.size = model.SIZE
@@ -157,6 +159,9 @@ class InertialFilter(ABC):
         nominal, reset = self._inject(belief.nominal, error)
         covariance, kept = joseph(belief.covariance, observation, gain, reset)
         return Correction(belief.moved(belief.stamp, nominal.copy(), covariance, kept), error, reset.copy())
+
+    def velocity_variance(self, belief: Belief) -> float:
+        return belief.covariance[self.EAST_VELOCITY, self.EAST_VELOCITY]
 
     def add_error(self, nominal: Array, error: Array) -> Array:
         return self._inject(nominal, error)[0].copy()

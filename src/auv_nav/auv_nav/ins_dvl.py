@@ -185,6 +185,8 @@ def _dvl_function(model: InsDvlModel) -> casadi.Function:
 
 
 class InsDvlFilter(InertialFilter):
+    EAST_VELOCITY = V_E
+
     def __init__(self, params: NavParams, suite: SensorSuite) -> None:
         imu, markov = suite.imu, params.ins_dvl
         times = (*[markov.gyro_drift_time] * 3, markov.speed_offset_time, markov.drift_angle_time)

@@ -6,7 +6,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from auv_nav import ins_dvl
-from auv_nav.eskf import ATTITUDE, Eskf, plain_reset
+from auv_nav.eskf import Eskf
 from auv_nav.ins_dvl import ALPHA, BETA, GAMMA, LAT, V_E, V_N, InsDvlFilter
 from auv_nav.kalman import Belief, Observation, conditioned, innovate, joseph
 from auv_nav.measurements import HORIZONTAL, VERTICAL, Attitude, Position, Velocity
@@ -123,12 +123,13 @@ def test_the_reset_jacobian():
         lambda more: eskf_error(ESKF.add_error(ESKF_STATE, error + more), corrected.belief.nominal),
         [1e-6] * 21,
     )
-    np.testing.assert_allclose(np.array(casadi.DM(plain_reset(casadi.SX(error)))), numerical, atol=1e-5)
-    assert np.abs(numerical - np.eye(21)).max() > 1e-4
-    heading = np.zeros(21)
-    heading[ATTITUDE] = rotation(ESKF_STATE).inv().apply([0, 0, 1])
-    across = np.eye(21) - np.outer(heading, heading)
-    np.testing.assert_allclose(corrected.reset @ across, numerical @ across, atol=1e-5)
+    np.testing.assert_allclose(corrected.reset, numerical, atol=2e-5)
+    assert np.abs(numerical - np.eye(21)).max() > 1e-3
+
+
+def test_errors_add_and_the_attitudes_is_in_the_body_frame():
+    added = differences(lambda error: eskf_error(ESKF.add_error(ESKF_STATE, error), ESKF_STATE), [1e-5] * 21)
+    np.testing.assert_allclose(added, np.eye(21), atol=1e-8)
 
 
 def test_the_reset_carries_a_turn_about_the_vertical_along():

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
@@ -296,7 +296,6 @@ JUNK = st.one_of(
 )
 
 
-@settings(max_examples=80)
 @given(
     st.sampled_from(["eskf", "ins_dvl"]),
     st.lists(st.tuples(st.integers(0, 199), JUNK, st.integers(1, 40)), max_size=6),

@@ -9,7 +9,7 @@ import pytest
 from auv_nav import Navigator
 from auv_nav.checkpoint import StateFile
 from seafleet_core import Datum, InputError, Level, Vehicle, wrap_angle
-from seafleet_core.samples import GnssSample
+from seafleet_core.samples import DvlSample, GnssSample
 from support.dives import (
     AUV,
     DATUM,
@@ -189,3 +189,23 @@ def test_a_state_file_that_cannot_be_written_is_a_warning(tmp_path):
     state_file = StateFile(tmp_path / "file" / "auv.json", DATUM)
     state_file.keep(TRUTH[0], TRUTH[0])
     assert state_file.health().level == Level.WARN
+
+
+def test_a_given_position_keeps_until_the_dvl_finds_the_bottom():
+    still = motion(20, speed=0.0, turn=0.0)
+    samples = altered(sense(still), DvlSample, lambda _: None, end=18)
+    navigator = navigate(between(0, 18, samples), params_at(still[1]))
+    assert "needs the DVL's bottom lock or a GNSS fix" in report(navigator).message
+    for sample in between(18, 20, samples):
+        navigator.add(sample)
+    assert np.linalg.norm(horizontal_error(navigator.estimate(), still)) < 0.2
+
+
+def test_a_filter_left_unaided_gives_up_and_starts_again_at_a_fix():
+    boat, truth = USV.updated({"sensors.imu.rate": 10}), motion(200, 10, depth=0.0)
+    samples = altered(sense(truth, boat), GnssSample, lambda _: None, 2, 190)
+    navigator = navigate(between(0, 190, samples), params_at(), boat)
+    assert "position lost, as there was no DVL or GNSS for too long" in report(navigator).message
+    for sample in between(190, 200, samples):
+        navigator.add(sample)
+    assert np.linalg.norm(horizontal_error(navigator.estimate(), truth)) < 0.5

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from auv_nav import NavParams
+from seafleet_bringup.recorded_fleet import recorded_fleet
 from seafleet_core import InputError
 from seafleet_core.parameter_files import dump_parameter_file
 from seafleet_core.params import flatten
@@ -18,6 +19,7 @@ from seafleet_tools.dive_tuning.fit import Fit, fit_dive
 from seafleet_tools.dive_tuning.likelihood import Scored, cost
 from seafleet_tools.output import Output, Result, text_table
 from seafleet_tools.replay.config import NODE
+from seafleet_tools.replay.sources import namespaces_in
 from seafleet_tools.replay.vehicle_log import VehicleLog, open_vehicle_log
 from seafleet_tools.replay.vehicle_replay import replay_vehicle
 from seafleet_tools.report import Report, Series
@@ -84,6 +86,8 @@ def _write_params(recording: VehicleLog, fit: Fit, output: Output) -> Path:
     config, defaults = recording.config, flatten(NavParams().to_mapping())
     values = flatten(config.navigation.updated(fit.changes).to_mapping())
     values = {name: value for name, value in values.items() if value != defaults[name]}
+    if recorded_fleet(recording.bag.path):  # a simulated start must not follow the values into the water
+        values |= {"initial_position": None, "initial_yaw_deg": None}
     if config.vehicle_file:
         vehicle = Path(config.vehicle_file)
     else:
@@ -92,7 +96,8 @@ def _write_params(recording: VehicleLog, fit: Fit, output: Output) -> Path:
             VEHICLE_FILE, dump_yaml({"format_version": VEHICLE_FORMAT, "sensors": sensors})
         )
     section = {"vehicle_file": str(vehicle.resolve()), **values}
-    return output.write(PARAMS_FILE, dump_parameter_file({f"/**/{NODE}": section}))
+    whose = recording.namespace if len(namespaces_in(recording.bag)) > 1 else "**"
+    return output.write(PARAMS_FILE, dump_parameter_file({f"/{whose}/{NODE}": section}))
 
 
 def _tables(fit: Fit, before: dict[str, Any], after: dict[str, Any]) -> list[Table]:
@@ -101,7 +106,9 @@ def _tables(fit: Fit, before: dict[str, Any], after: dict[str, Any]) -> list[Tab
         for each in fit.findings
     ]
     scores = [["−ln likelihood per reading", before["cost"], after["cost"]]]
-    scores += [[f"{name} NIS (1 is honest)", nis, after["nis"][name]] for name, nis in before["nis"].items()]
+    scores += [
+        [f"{name} NIS (1 is honest)", nis, after["nis"].get(name)] for name, nis in before["nis"].items()
+    ]
     if "horizontal_rmse_m" in before and "horizontal_rmse_m" in after:
         scores.append(["RMSE of the whole log, m", before["horizontal_rmse_m"], after["horizontal_rmse_m"]])
     return [
@@ -118,7 +125,7 @@ def _report(log: Path, fit: Fit, tables: list[Table], warnings: list[str]) -> Re
     for table in tables:
         report.table(*table)
     began = min((each.stamp[0] for each in fit.after.values()), default=0.0)
-    for sensor in fit.after:
+    for sensor in [name for name in fit.after if name in fit.before]:
         series = [
             Series(
                 label, each.stamp - began, np.sqrt(each.squared_distance / each.residual.shape[1]), "markers"

@@ -22,8 +22,8 @@ from seafleet_tools.dive_tuning.unknowns import (
 
 _UNGATED = {f"{sensor}.gate": 1e6 for sensor in AIDING}  # or the readings scored would vary with the values
 _OUTLIER = 12.0  # σ
-_VAGUE_DVL = {"dvl.scale_error": 0.02, "dvl.misalignment_deg": 3.0}
-_ROUGH_PASSES = 2
+_VAGUE_DVL = {"dvl.scale_error": 0.01, "dvl.misalignment_deg": 1.0}  # lest its error make outliers of fixes
+_ROUGH_PASSES, _HEADROOM = 2, 10.0
 _WARM_UP = 5.0  # s
 _SHORTEST = 40.0  # s
 _BLOCKS, _HELD_OUT = 12, (2, 6, 10)  # spread over the dive, so that both parts see each phase of it
@@ -53,11 +53,16 @@ def fit_dive(dive: Dive, params: NavParams, progress: Callable[[str], None] = la
     notes = [
         f"Only the first {dive.samples[-1][1].stamp - dive.samples[0][1].stamp:.0f} s were used."
     ] * dive.cut_short
-    params = _with_heading(dive, params, notes)
+    sources = {sensor for sensor, _ in dive.samples}
+    if guessing := params.initial_yaw_deg is None and not sources & {"start", COMPASS, GNSS}:
+        notes.append("The log has no heading source; it was fitted from the likeliest of six headings.")
+        params = params.updated({"initial_yaw_deg": 0.0, "initial_yaw_sigma_deg": 25.0})
     suite = SensorSuite(params, dive.vehicle)
     given = {unknown: unknown.value_in(params, suite) for unknown in UNKNOWNS}
     progress("Finding outliers")
-    rough, first = _rough_noise(dive, params, given)
+    rough, first = _rough_noise(dive, params.updated(_VAGUE_DVL if GNSS in sources else {}), given)
+    if guessing:
+        params = _likeliest_heading(dive, params, rough)
     outliers = {sensor: each.stamp[each.squared_distance > _OUTLIER**2] for sensor, each in first.items()}
     notes += [
         f"{len(stamps)} {sensor} outliers were left out."
@@ -109,7 +114,11 @@ class _Parts:
 
     def innovations(self, params: NavParams, held_out: bool) -> Scored:
         found = self._dive.run(params.updated(_UNGATED)).innovations
-        parts = {name: found[name].take(self._rows(found[name], held_out)) for name in self.sensors}
+        parts = {
+            name: found[name].take(self._rows(found[name], held_out))
+            for name in self.sensors
+            if name in found
+        }
         return {name: part for name, part in parts.items() if len(part.stamp)}
 
     def _rows(self, innovations: Innovations, held_out: bool) -> Array:
@@ -119,45 +128,45 @@ class _Parts:
         return (block >= 0) & (block < _BLOCKS) & (np.isin(block, _HELD_OUT) == held_out)
 
 
-def _with_heading(dive: Dive, params: NavParams, notes: list[str]) -> NavParams:
-    """Without any heading source, the guess that best explains the Earth's rate stands in for one."""
-    sources = {sensor for sensor, _ in dive.samples}
-    if params.initial_yaw_deg is not None or sources & {"start", COMPASS, GNSS}:
-        return params
-    notes.append("The log has no heading source; it was fitted from the likeliest of six headings.")
-    guesses = [
-        params.updated({"initial_yaw_deg": yaw, "initial_yaw_sigma_deg": 25.0}) for yaw in range(0, 360, 60)
-    ]
-    return min(guesses, key=lambda guess: cost(dive.run(guess.updated(_UNGATED)).innovations))
+def _likeliest_heading(dive: Dive, params: NavParams, noises: dict[Unknown, float]) -> NavParams:
+    """The guess that best explains the Earth's rate, where the gyros can feel it."""
+
+    def mean_cost(guess: NavParams) -> float:
+        found = dive.run(guess.updated(_noise_values(noises) | _UNGATED)).innovations
+        return cost(found) / sum(len(each.stamp) for each in found.values())
+
+    return min((params.updated({"initial_yaw_deg": yaw}) for yaw in range(0, 360, 60)), key=mean_cost)
 
 
 def _rough_noise(
     dive: Dive, params: NavParams, given: dict[Unknown, float]
 ) -> tuple[dict[Unknown, float], Scored]:
-    """Scales each sensor's noise by its median innovation, and the IMU's with the velocity sensor's."""
-    values = dict(given)
+    """Scales each sensor's noise by its median innovation, and the IMU's with the velocity sensor's.
+
+    It comes down from above, since an overconfident filter without gates may diverge.
+    """
 
     def run(gates: dict[str, float]) -> Scored:
-        noises = {
-            each.name: each.decode(each.encode(value)) for each, value in values.items() if each.is_noise
-        }
-        result = dive.run(params.updated(noises | _VAGUE_DVL | gates))
+        result = dive.run(params.updated(_noise_values(values) | gates))
         if not result.innovations:
             raise InputError(f"navigation never started: {result.problem or 'the log is too short'}")
         return result.innovations
 
+    values = {each: _HEADROOM * value if each.is_noise else value for each, value in given.items()}
     for _ in range(_ROUGH_PASSES):
-        found = run(_UNGATED)
         factors = {
             name: np.sqrt(np.median(each.squared_distance) / chi2.median(each.residual.shape[1]))
-            for name, each in found.items()
+            for name, each in run(_UNGATED).items()
         }
         factors["imu"] = factors.get(DVL, factors.get(GNSS, 1.0))
-        values = {
-            each: value * factors.get(each.sensor, 1.0) if each.is_noise else value
-            for each, value in values.items()
+        values |= {
+            each: value * factors.get(each.sensor, 1.0) for each, value in values.items() if each.is_noise
         }
     return values, run(dict.fromkeys(_UNGATED, _OUTLIER))
+
+
+def _noise_values(values: dict[Unknown, float]) -> dict[str, float]:
+    return {each.name: each.decode(each.encode(value)) for each, value in values.items() if each.is_noise}
 
 
 def _search(unknowns: list[Unknown], given: dict[Unknown, float]) -> Search:

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seafleet_core import Array
+from seafleet_core import Array, InputError
 from seafleet_tools.dive_tuning.dive import Innovations
 
 Scored = Mapping[str, Innovations]
@@ -50,6 +50,8 @@ class Search:
         values, base = start, run(start)
         for _ in range(_MAX_ITERATIONS):
             probed = [run(values + step) for step in np.diag(self.probe)]
+            if not all(_alike(each, base) for each in probed):
+                raise InputError("navigation loses its position on this log; see `seafleet replay`")
             gradient, information = _derivatives(base, probed, self.probe)
             gradient += (values - self.mean) / self.sigma**2
             covariance = np.linalg.inv(information + np.diag(self.sigma**-2.0))
@@ -57,7 +59,7 @@ class Search:
             before = self._cost(values, base)
             for fraction in (1.0, 0.4, 0.1):
                 trial = np.clip(values + fraction * step, self.low, self.high)
-                if self._cost(trial, result := run(trial)) < before:
+                if _alike(result := run(trial), base) and self._cost(trial, result) < before:
                     values, base = trial, result
                     break
             if before - self._cost(values, base) < _SMALL_GAIN:
@@ -66,6 +68,13 @@ class Search:
 
     def _cost(self, values: Array, innovations: Scored) -> float:
         return cost(innovations) + 0.5 * float(np.sum(((values - self.mean) / self.sigma) ** 2))
+
+
+def _alike(one: Scored, other: Scored) -> bool:
+    """Whether they are of the same readings. A filter that got lost has fewer."""
+    return one.keys() == other.keys() and all(
+        one[key].residual.shape == other[key].residual.shape for key in one
+    )
 
 
 def _derivatives(base: Scored, probed: list[Scored], probe: Array) -> tuple[Array, Array]:
