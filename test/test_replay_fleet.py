@@ -1,7 +1,11 @@
 """`seafleet replay` on the bags of `seafleet sim`."""
 
 import csv
+import os
 import shutil
+import signal
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -168,6 +172,31 @@ def test_a_sweep_is_its_runs_side_by_side(command, tmp_path):
     alone = seafleet_json(*command("--set", "cooperation.method=augmented", "--set", "range_sigma=2"))
     assert alone["horizontal_rmse_m"] == errors[3]
     assert (out / "run_4/auv_01/trajectory.tum").read_text() == (out / "auv_01/trajectory.tum").read_text()
+
+
+def test_ctrl_c_ends_a_sweep_quietly(command):
+    words = command("--set", f"dvl.noise={','.join(['0.02'] * 50)}", "--jobs", 2)
+    with subprocess.Popen(
+        [sys.executable, "-m", "seafleet_tools", *map(str, words)],
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        assert "of 50 runs finished" in process.stderr.readline()
+        os.killpg(process.pid, signal.SIGINT)
+        assert "Traceback" not in process.stderr.read()
+    assert process.returncode == 130
+
+
+def test_ranging_values_for_all_pass_over_a_vehicle_without_ranging(command, bag):
+    alone = bag.parent / "alone.yaml"
+    alone.write_text(dump_parameter_file({"/usv_02/navigation_node": {"cooperation.method": "none"}}))
+    fleet = write_fleet(
+        bag.parent, {name: (name, {"params": str(alone)}) for name in VEHICLES}, parameters=None
+    )
+    vehicles = seafleet_json(*command("--config", fleet, "--set", "range_sigma=2"))["vehicles"]
+    assert ["ranges_used" in each for each in vehicles.values()] == [True, False, True]
 
 
 def test_a_failed_run_costs_the_others_nothing(command):

@@ -36,6 +36,7 @@ h2 { margin-top: 1.6em; border-bottom: 1px solid #dde3e9 }
 h3 { margin: 1.2em 0 0; font-size: 1em }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin: 1em 0 }
 th, td { padding: .25em .8em; border-bottom: 1px solid #dde3e9; text-align: right }
+th, td:not(.text) { overflow-wrap: normal }
 th:first-child, td:first-child, td.text { text-align: left }
 .warning { background: #fff4e0; border-left: 4px solid #e69f00; padding: .5em 1em }
 pre { background: #f4f6f8; padding: 1em; overflow-x: auto }

@@ -92,7 +92,9 @@ def figures(outcome: Outcome) -> dict[str, Any]:
     if outcome.recorded_score:
         data["recorded_rmse_m"] = outcome.recorded_score.rmse
     if outcome.from_recorded:
-        data["max_from_recorded_m"] = float(np.linalg.norm(outcome.from_recorded.error, axis=1).max())
+        data["max_from_recorded_m"] = round(
+            float(np.linalg.norm(outcome.from_recorded.error, axis=1).max()), 6
+        )
     sensors = _sensor_counts(outcome)
     judged = sum(each["accepted"] + each["rejected"] for each in sensors.values())
     data["rejected_percent"] = 100.0 * sum(each["rejected"] for each in sensors.values()) / max(judged, 1)

@@ -43,7 +43,7 @@ def load_configs(bag: Bag, file: Path | None, settings: Mapping[str, Any]) -> di
     is_ros = any(SECTION in key.split(".") for key in flatten(content))
     common = load_versioned_yaml(file, CONFIG_FORMAT) if file and not is_ros else {}
     configs = {}
-    for name in _chosen(found, flatten(common) | flatten(settings)):
+    for name in _chosen(found, flatten(common) | flatten(settings), is_fleet=bool(base)):
         if base and name not in base:
             raise InputError(f"{bag.path}: its fleet has no navigation of '{name}'; {suggest(name, base)}")
         config = base.get(name, ReplayConfig())
@@ -53,15 +53,18 @@ def load_configs(bag: Bag, file: Path | None, settings: Mapping[str, Any]) -> di
                 layer[VEHICLE_FILE] = str(file.parent / Path(layer[VEHICLE_FILE]).expanduser())
             config = config.overlaid(layer, str(file))
         configs[name] = config.overlaid(_settings_for(name, found, settings), "--set")
+        if base and not base[name].ranging:  # values for all must not fit it with a modem
+            configs[name] = dataclasses.replace(configs[name], ranging=None)
     if file and is_ros and not any(_from_parameter_file(file, name, required=False) for name in configs):
         raise InputError(f"{file}: no section is for the navigation or ranging of {', '.join(configs)}")
     return configs
 
 
-def _chosen(found: list[str], given: Mapping[str, Any]) -> list[str]:
+def _chosen(found: list[str], given: Mapping[str, Any], is_fleet: bool) -> list[str]:
     if given.get("namespace") is not None:
         return [str(given["namespace"]).strip("/")]
-    return [""] if not found or (len(found) > 1 and given.get("topics.imu")) else found
+    is_one_of_several_imus = len(found) > 1 and given.get("topics.imu") and not is_fleet
+    return [""] if is_one_of_several_imus or not found else found
 
 
 def _from_fleet(fleet: Fleet, bag: Bag) -> dict[str, ReplayConfig]:

@@ -1,10 +1,11 @@
 """`--set KEY=A,B,C`: a replay for each combination of values, on all cores."""
 
+import contextlib
 import itertools
 import math
 import multiprocessing
 import signal
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor, wait
 from dataclasses import dataclass, field
 from functools import partial
@@ -74,7 +75,8 @@ def run_jobs(jobs: Sequence[Job], processes: int, show: Callable[[Sequence[float
     done, cancelled = context.RawArray("d", len(jobs)), context.RawValue("b")
     pool = ProcessPoolExecutor(min(processes, len(jobs)), context, _start_worker, (done, cancelled))
     try:
-        futures = [pool.submit(_run_in_worker, index, job) for index, job in enumerate(jobs)]
+        with _interrupts_held():
+            futures = [pool.submit(_run_in_worker, index, job) for index, job in enumerate(jobs)]
         while wait(futures, _POLL).not_done:
             show([1.0 if future.done() else share for future, share in zip(futures, done[:], strict=True)])
         return [future.result() for future in futures]
@@ -83,11 +85,20 @@ def run_jobs(jobs: Sequence[Job], processes: int, show: Callable[[Sequence[float
         pool.shutdown(cancel_futures=True)
 
 
+@contextlib.contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers that start meanwhile inherit this for good, so only this process answers Ctrl-C."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 _shared: dict[str, Any] = {}  # in a worker
 
 
 def _start_worker(done: Any, cancelled: Any) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the workers too; the parent answers it
     _shared.update(done=done, cancelled=cancelled)
 
 
