@@ -45,33 +45,33 @@ def write_plan(message: Message, params: MissionParams, blank_pose: Callable[[],
 @dataclass(frozen=True)
 class _Progress(Params):
     plan: int  # a checksum, by which another mission's progress is not taken for this one's
+    depth: float | None = None  # the mission's, until an operator gives another
     first_sent: int | None = None  # the waypoint with which the tracker's path begins
     path_id: int | None = None  # the tracker's number for that path
     next_waypoint: int = 0
     ended: str = ""  # why the path must not be sent again
-    depth_replaced: bool = False
 
 
 class Mission:
     """It never overrides an operator: a path or a depth that was cancelled or replaced is not sent again."""
 
     def __init__(self, params: MissionParams) -> None:
-        self._waypoints, self._depth = params.points, params.depth
+        self._waypoints = params.points
         self._file = Path(params.state_file).expanduser() if params.state_file else None
         plan = json.dumps([params.waypoints, params.depth, params.datum.to_mapping()])
-        self._progress = self._load(zlib.crc32(plan.encode()))
+        self._progress = self._load(_Progress(zlib.crc32(plan.encode()), params.depth))
         self._sent_at = -math.inf
         self._write_error = ""
 
     @property
     def depth(self) -> float | None:
         """The depth to ask for, in metres."""
-        return None if self._progress.depth_replaced else self._depth
+        return self._progress.depth
 
     def hear_depth(self, depth: float) -> None:
-        """Takes each depth_setpoint. A restart must not send down again a vehicle that was called up."""
-        if depth != self._depth and 0.0 <= depth < math.inf:
-            self._keep(replace(self._progress, depth_replaced=True))
+        """Takes each depth_setpoint. A vehicle that was called up must go on rising after a restart."""
+        if 0.0 <= depth < math.inf:
+            self._keep(replace(self._progress, depth=depth))
 
     def update(
         self, now: float, state: TrackerState, path_id: int, next_waypoint: int
@@ -114,15 +114,15 @@ class Mission:
         if self._write_error:
             yield Health("state file", Level.WARN, self._write_error)
 
-    def _load(self, plan: int) -> _Progress:
+    def _load(self, fresh: _Progress) -> _Progress:
         if self._file is None or not self._file.exists():
-            return _Progress(plan)
+            return fresh
         with contextlib.suppress(OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
             content = json.loads(self._file.read_text(encoding="utf-8"))
             if content.pop("format_version") == _STATE_FORMAT:
                 progress = _Progress.from_mapping(content)
-                return progress if progress.plan == plan else _Progress(plan)
-        return _Progress(plan, ended=f"its progress in {self._file} cannot be read", depth_replaced=True)
+                return progress if progress.plan == fresh.plan else fresh
+        return _Progress(fresh.plan, ended=f"its progress in {self._file} cannot be read")
 
     def _keep(self, progress: _Progress) -> None:
         changed, self._progress = progress != self._progress, progress

@@ -38,8 +38,9 @@ class MissionNode(SeafleetNode[MissionParams]):
         super().destroy_node()
 
     def _on_depth(self, message: Float64) -> None:
+        before = self.mission.depth
         self.mission.hear_depth(message.data)
-        if self._depth and self.mission.depth is None:
+        if self._depth and self.mission.depth != before:
             # Otherwise its latched value would reach a restarted motion controller.
             self.destroy_publisher(self._depth)
             self._depth = None

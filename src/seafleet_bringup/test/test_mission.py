@@ -91,7 +91,7 @@ def test_a_vehicle_that_was_called_up_is_not_sent_down_again(params):
         mission.hear_depth(own_or_refused)
     assert Mission(params).depth == 4.0
     mission.hear_depth(0.0)
-    assert mission.depth is None and Mission(params).depth is None
+    assert Mission(params).depth == 0.0
 
 
 def test_another_missions_progress_is_not_resumed(params):
