@@ -14,6 +14,7 @@ from seafleet_core import Health, NavState, messages, topics
 from seafleet_logs import BagWriter
 from seafleet_sim import World
 from seafleet_sim.messages import READINGS
+from seafleet_tools.fleet_run.deferred_log import DeferredLog
 from seafleet_tools.fleet_run.progress import share_done
 from seafleet_tools.fleet_run.record import VehicleRecord
 from thruster_alloc import ThrustAllocator
@@ -30,10 +31,10 @@ def _write_float(message: Any, value: float) -> Any:
 
 
 class VehicleStack:
-    def __init__(self, name: str, nodes: Sequence[NodeDescription], world: World) -> None:
+    def __init__(self, name: str, nodes: Sequence[NodeDescription], world: World, log: DeferredLog) -> None:
         self.record = VehicleRecord()
         self._name, self._world, self._plant = name, world, world.plants[name]
-        self._blanks: dict[str, Any] = {}
+        self._deferred = log
         params, vehicle = {node.name: node.params for node in nodes}, self._plant.vehicle
         self._navigation = VehicleNavigation(params[NAVIGATION], vehicle, params.get(RANGING))
         self._outputs = OutputSchedule(params[NAVIGATION].output_rate)
@@ -46,15 +47,8 @@ class VehicleStack:
             self._motion_ticks = OutputSchedule(params[MOTION].control_rate)
         self._plan = params.get(MISSION, MissionParams())
         self._mission = Mission(self._plan)
-
-    def start(self, bag: BagWriter) -> None:
-        """From here on, what the nodes would publish goes into `bag`."""
-        self._bag = bag
-        blank_pose = partial(BagWriter.blank, "geometry_msgs/msg/PoseStamped")
-        self._log(topics.MISSION_PATH, "nav_msgs/msg/Path", write_plan, self._plan, blank_pose, latched=True)
-        if self._motion and self._plan.depth is not None:
-            self._log(topics.DEPTH_SETPOINT, _FLOAT, _write_float, self._plan.depth, latched=True)
-            self._motion.set_depth(self._plan.depth)
+        self._new_odometry = False
+        self._announce_plan()
 
     @property
     def share_done(self) -> float:
@@ -70,12 +64,17 @@ class VehicleStack:
         if topic == topics.IMU and self._outputs.is_due(self._navigation.stamp):
             self._navigate()
 
-    def tick(self, now: float) -> None:
-        """What the nodes' timers do."""
-        if self._motion and self._motion.stop_reason(now):
+    def drive(self, now: float) -> None:
+        """Motion control and allocation: at new odometry, or to stop."""
+        if self._motion and (self._new_odometry or self._motion.stop_reason(now)):
+            self._new_odometry = False
             self._drive(self._motion, now)
+
+    def steer(self, now: float) -> None:
         if self._ticks.is_due(now):
             self._track(now)
+
+    def transmit(self, now: float) -> None:
         for packet in self._navigation.packets(now):
             self._log(topics.ACOUSTIC_TX, *READINGS[topics.ACOUSTIC_RX], packet)
             self._world.channel.send(self._name, packet)
@@ -86,6 +85,13 @@ class VehicleStack:
         if self._motion:
             yield from self._motion.health()
             yield from self._allocator.health()
+
+    def _announce_plan(self) -> None:
+        blank_pose = partial(BagWriter.blank, "geometry_msgs/msg/PoseStamped")
+        self._log(topics.MISSION_PATH, "nav_msgs/msg/Path", write_plan, self._plan, blank_pose, latched=True)
+        if self._motion and self._plan.depth is not None:
+            self._log(topics.DEPTH_SETPOINT, _FLOAT, _write_float, self._plan.depth, latched=True)
+            self._motion.set_depth(self._plan.depth)
 
     def _navigate(self) -> None:
         if (odometry := self._navigation.odometry()) is None:
@@ -98,8 +104,7 @@ class VehicleStack:
         if self._motion and self._motion_ticks.is_due(odometry.stamp):
             self._motion.set_state(odometry)
             self._allocator.set_state(odometry)
-            if not self._motion.stop_reason(self._world.time):
-                self._drive(self._motion, self._world.time)
+            self._new_odometry = True
 
     def _track(self, now: float) -> None:
         command, status = self._tracker.step(now, self._boat_state), self._tracker.status
@@ -133,7 +138,4 @@ class VehicleStack:
         self._log(topic, _ODOMETRY, messages.write_odometry, state, frame, f"{self._name}/base_link")
 
     def _log(self, topic: str, message_type: str, write: Any, *values: Any, latched: bool = False) -> None:
-        if topic not in self._blanks:
-            self._blanks[topic] = BagWriter.blank(message_type)
-        message = write(self._blanks[topic], *values)
-        self._bag.write(f"/{self._name}/{topic}", self._world.time, message, latched=latched)
+        self._deferred.add(f"/{self._name}/{topic}", message_type, write, *values, latched=latched)
