@@ -7,7 +7,7 @@ sensors:
     position: [-1.82, 0.04, 0.065]  # the height agrees with how the DVL's sway follows the roll rate
     rate: 100.0
     accel_noise: 3.0e-3
-    gyro_noise: 1.0e-4
+    gyro_noise: 3.0e-5
     accel_bias: 3.0e-3
     gyro_bias: 1.0e-6
     accel_bias_walk: 1.0e-5

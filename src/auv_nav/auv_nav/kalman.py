@@ -89,4 +89,4 @@ def _inverse(matrix: Array) -> Array:
             return np.array([[1.0 / a]])
         case [[a, b], [_, d]]:
             return np.array([[d, -b], [-b, a]]) / (a * d - b * b)
-    return np.linalg.inv(matrix)
+    return np.asarray(np.linalg.inv(matrix), dtype=float)

@@ -56,9 +56,8 @@ class Smoother:
                 self._pass_time(last, last.belief, step.belief, step.transition)
             elif step.belief and step.corrections is not None:
                 for correction in step.corrections:
-                    self._extend(
-                        self._nothing._replace(offset=correction.error, gain=np.linalg.inv(correction.reset))
-                    )
+                    undone = np.asarray(np.linalg.inv(correction.reset), dtype=float)
+                    self._extend(_Backward(correction.error, undone, self._nothing.noise))
             else:
                 self._nodes.append(self._end_at(last, last.belief))
 
