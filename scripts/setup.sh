@@ -9,6 +9,8 @@ cd "$(dirname "$0")/.."
 root=$PWD
 venv=$root/.venv
 python=${PYTHON:-python3}
+# Once .venv is on the PATH, python3 is its own, which cannot outlive making .venv afresh.
+python=$("$python" -c 'import sys; print(sys._base_executable)' 2>/dev/null || echo "$python")
 
 fail() { echo "setup: $*" >&2; exit 1; }
 
@@ -16,10 +18,13 @@ need() { # WHAT PACKAGE COMMAND...: the command succeeds where WHAT is installed
     "${@:3}" >/dev/null 2>&1 || fail "$1 is missing. Install it with: sudo apt-get install $2"
 }
 
-step() { # NAME INPUT...: runs the function NAME unless it has succeeded on these inputs
+step() { # NAME INPUT...: runs the function NAME unless, as it stands, it has succeeded on these inputs
     local stamp=$venv/stamps/$1 digest
-    digest=$({ echo "$root $ros"; find scripts/setup.sh "${@:2}" -type f ! -name '*.pyc' -print0 |
-        sort -z | xargs -0 cksum; } | cksum)
+    digest=$({
+        echo "$root $ros"
+        declare -f "$1"
+        [ $# = 1 ] || find "${@:2}" -type f ! -name '*.pyc' -print0 | sort -z | xargs -0 cksum
+    } | cksum)
     [ "$(cat "$stamp" 2>/dev/null)" = "$digest" ] && return
     echo "setup: ${1//_/ }" >&2
     "$1"
@@ -32,7 +37,7 @@ choose_ros() {
         echo "$SEAFLEET_ROS"
     elif [ -f "$venv/ros_source" ] && [ "$(cat "$venv/ros_source")" != none ]; then
         cat "$venv/ros_source"
-    elif [ -n "${ROS_DISTRO:-}" ] && "$python" -c 'import rclpy' 2>/dev/null; then
+    elif [ -n "${ROS_DISTRO:-}" ] && [ -n "${AMENT_PREFIX_PATH:-}" ]; then
         echo sourced
     elif [ "$(uname -sm)" = "Linux x86_64" ] &&
         "$python" -c 'import sys; sys.exit(sys.version_info >= (3, 14))'; then
@@ -42,9 +47,17 @@ choose_ros() {
     fi
 }
 
+require_sourced_ros() {
+    [ -n "${ROS_DISTRO:-}" ] || fail "source your ROS 2 installation first"
+    "$python" -c 'import rclpy' 2>/dev/null ||
+        fail "$python cannot import the sourced ROS's rclpy. Try: PYTHON=/usr/bin/python3 make setup"
+    need "colcon" python3-colcon-common-extensions "$python" -c 'import colcon_core'
+}
+
 create_venv() {
     need "Python's venv module" python3-venv "$python" -c 'import ensurepip'
     if [ "$ros" = sourced ]; then
+        require_sourced_ros
         # ROS's generators and colcon are system packages.
         "$python" -m venv --clear --system-site-packages "$venv"
     else
@@ -52,7 +65,8 @@ create_venv() {
     fi
 }
 
-pip_install() { "$venv/bin/python" -m pip install --quiet --no-deps --no-compile "$@"; }
+# -E: what a sourced workspace has put on PYTHONPATH does not count as installed.
+pip_install() { "$venv/bin/python" -E -m pip install --quiet --no-deps "$@"; }
 
 install_python_packages() {
     pip_install -r requirements/python.lock
@@ -67,13 +81,13 @@ install_ros_wheels() {
 }
 
 write_underlay() {
+    [ "$ros" != sourced ] || require_sourced_ros
     {
         case $ros in
         wheels) printf 'export AMENT_PREFIX_PATH=%q CMAKE_PREFIX_PATH=%q\n' "$venv" "$venv" ;;
         sourced)
-            [ -n "${ROS_DISTRO:-}" ] || fail "source your ROS 2 installation first"
-            for name in ROS_DISTRO ROS_VERSION AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH \
-                PYTHONPATH PATH; do
+            printf 'export ROS_DISTRO=%q ROS_VERSION=2\n' "$ROS_DISTRO"
+            for name in AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH PATH; do
                 # shellcheck disable=SC2016
                 [ -z "${!name:-}" ] || printf 'export %s="${%s:+$%s:}"%q\n' "$name" "$name" "$name" "${!name}"
             done
@@ -82,6 +96,17 @@ write_underlay() {
         # shellcheck disable=SC2016
         printf 'export PATH=%q:"$PATH"\n' "$venv/bin"
     } >"$venv/underlay.sh"
+}
+
+# ROS's own ros2 runs in the system's Python, which lacks the packages that our launch files import.
+wrap_ros2() {
+    local ros2
+    rm -f "$venv/bin/ros2"
+    # shellcheck disable=SC1091
+    ros2=$(. "$venv/underlay.sh" && command -v ros2) || return 0
+    # shellcheck disable=SC2016
+    printf '#!/usr/bin/env bash\nexec %q %q "$@"\n' "$venv/bin/python" "$ros2" >"$venv/bin/ros2"
+    chmod +x "$venv/bin/ros2"
 }
 
 build_workspace() {
@@ -119,11 +144,11 @@ if [ "$ros" != none ]; then
     need "Python.h" python3-dev "$python" -c \
         'import os, sysconfig; os.stat(sysconfig.get_path("include") + "/Python.h")'
 fi
-[ "$ros" != sourced ] || need "colcon" python3-colcon-common-extensions "$python" -c 'import colcon_core'
 
 step create_venv
 step install_python_packages pyproject.toml requirements/python.lock
 [ "$ros" != wheels ] || step install_ros_wheels requirements/ros-wheels.lock
 step write_underlay
+[ "$ros" != sourced ] || step wrap_ros2
 [ "$ros" = none ] || step build_workspace src/seafleet_msgs src/*/package.xml src/*/setup.py config launch
 step write_environment src/*/setup.py
