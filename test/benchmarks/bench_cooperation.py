@@ -1,6 +1,6 @@
 """The cooperative methods: on a simulated survey, on recorded ranges, and the cost of one range.
 
-SEAFLEET_RUNS sets the number of simulated runs. Twenty take about eight minutes.
+SEAFLEET_RUNS sets the number of simulated runs. Twenty take up to 15 minutes of CPU time.
 """
 
 import os

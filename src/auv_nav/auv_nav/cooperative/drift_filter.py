@@ -64,8 +64,8 @@ class DriftFilter:
         if key in self._state.blocks:
             return
         params = self._params
-        # A deviation of RMS σ has two amplitudes of σ each, and half of either remains along any track.
-        per_metre = 0.5 * math.radians(params.deviation_sigma_deg)
+        # Out and back, a deviation pushes the same way: all of it remains, shared between two axes.
+        per_metre = math.radians(params.deviation_sigma_deg) / math.sqrt(2.0)
         sigmas = [epoch.sigma, epoch.sigma, params.scale_sigma, epoch.heading_sigma, per_metre, per_metre]
         self._state.add(key, np.diag(np.square(sigmas[: self._size])))
         self._anchors[key] = epoch.origin
