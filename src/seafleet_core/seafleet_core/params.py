@@ -194,7 +194,8 @@ def _coerce_tuple(value: Any, inner: tuple[Any, ...], info: ParamInfo, name: str
 
 
 def _coerce_number(value: Any, kind: type, info: ParamInfo, name: str) -> Any:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) <= sys.float_info.max:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and abs(value) <= sys.float_info.max):
         raise InputError(f"{name} must be a finite number, not {value!r}")
     number = kind(value)
     if kind is int and number != value:

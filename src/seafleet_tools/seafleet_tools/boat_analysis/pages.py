@@ -72,7 +72,7 @@ def add_timeline(report: Report, analysis: Analysis) -> None:
         x, y = log.signals["x"], log.signals["y"]
         track = [Series("track", x.values, y.at(x.time))]
         if log.path is not None:
-            track.append(Series("planned", *log.path.T, style="dashed", color=7))
+            track.append(Series("planned", log.path[:, 0], log.path[:, 1], "dashed", color=7))
         report.chart("Track", "east, m", "north, m", track, equal_axes=True)
     if metrics.duration(log.time) > 3.0 * _CLOSE_UP:
         command = _broken(log.time - start, log.while_steering("yaw_rate_command"))
