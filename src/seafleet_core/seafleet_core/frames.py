@@ -16,6 +16,15 @@ from seafleet_core.arrays import Array
 Angle = TypeVar("Angle", float, Array)
 Vector = Sequence[float] | Array
 
+_FLOAT = np.dtype(float)
+
+
+def floats(vector: Vector) -> list[float]:
+    """Python's own floats, on which arithmetic is several times faster than on numpy's."""
+    if isinstance(vector, np.ndarray) and vector.dtype is _FLOAT:
+        return vector.tolist()
+    return [float(value) for value in vector]
+
 
 def wrap_angle(angle: Angle) -> Angle:
     """The same angle in [-π, π)."""
@@ -30,7 +39,8 @@ def skew(vector: Vector) -> Array:
 
 def cross(a: Vector, b: Vector) -> Array:
     """a × b; for one pair, many times faster than `numpy.cross`."""
-    return np.array([a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]])
+    (ax, ay, az), (bx, by, bz) = floats(a), floats(b)
+    return np.array([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx])
 
 
 def rot_from_rpy(roll: float, pitch: float, yaw: float) -> Array:
@@ -43,7 +53,7 @@ def rpy_from_rot(rot: Array) -> tuple[float, float, float]:
 
 
 def rot_from_quaternion(quaternion: Vector) -> Array:
-    return quaternions.quat2mat(quaternion)
+    return quaternions.quat2mat(floats(quaternion))
 
 
 def quaternion_from_rot(rot: Array) -> Array:
@@ -56,5 +66,5 @@ def quaternion_from_rpy(roll: float, pitch: float, yaw: float) -> Array:
 
 def yaw_from_quaternion(quaternion: Vector) -> float:
     """Counter-clockwise from east."""
-    w, x, y, z = quaternion
+    w, x, y, z = floats(quaternion)
     return math.atan2(2.0 * (w * z + x * y), w * w + x * x - y * y - z * z)

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from seafleet_core.arrays import Array
-from seafleet_core.frames import Vector
+from seafleet_core.frames import Vector, floats
 from seafleet_core.samples import (
     AcousticPacket,
     CompassSample,
@@ -50,7 +50,7 @@ def read_vector(vector: Any) -> Array:
 
 
 def write_vector(vector: Any, values: Vector) -> None:
-    vector.x, vector.y, vector.z = map(float, values)
+    vector.x, vector.y, vector.z = floats(values)
 
 
 def read_quaternion(quaternion: Any) -> Array:
@@ -58,7 +58,7 @@ def read_quaternion(quaternion: Any) -> Array:
 
 
 def write_quaternion(quaternion: Any, values: Vector) -> None:
-    quaternion.w, quaternion.x, quaternion.y, quaternion.z = map(float, values)
+    quaternion.w, quaternion.x, quaternion.y, quaternion.z = floats(values)
 
 
 def _square(values: Any, size: int) -> Array:

@@ -13,6 +13,7 @@ from mcap.writer import Writer
 from seafleet_core import InputError
 from seafleet_logs import message_types
 from seafleet_logs.bag import METADATA, METADATA_ROOT
+from seafleet_logs.flat_cdr import serializer
 
 _METADATA_VERSION = 5  # Humble's, which later distributions read too
 _FOREVER = {"sec": 9223372036, "nsec": 854775807}
@@ -59,7 +60,7 @@ class BagWriter:
             self.add_topic(topic, name, latched=latched)
         if name != self._topics[topic].type:
             raise TypeError(f"{topic} holds {self._topics[topic].type}, not {name}")
-        self.write_raw(topic, round(time * 1e9), message_types.store_with(name).serialize_cdr(message, name))
+        self.write_raw(topic, round(time * 1e9), serializer(name)(message))
 
     def add_topic(self, topic: str, message_type: str, *, latched: bool = False) -> None:
         """For `write_raw`. A second call changes only whether the topic is played back latched."""

@@ -61,7 +61,7 @@ def motion_step(vehicle: Vehicle, dt: float) -> casadi.Function:
     x[ORIENTATION] = x[ORIENTATION] / casadi.norm_2(x[ORIENTATION])
     over_ground = x[VELOCITY][:3] + rotate(conjugate(x[ORIENTATION]), current)
     results = [casadi.densify(each) for each in (x, thrust_at(dt), over_ground)]
-    return casadi.Function("motion_step", [state, thrust, command, current], results)
+    return casadi.Function("motion_step", [state, thrust, command, current], results, {"cse": True})
 
 
 def _acceleration(vehicle: Vehicle, x: casadi.SX, thrust: casadi.SX, command: casadi.SX) -> casadi.SX:

@@ -56,33 +56,42 @@ class ImuModel(SensorModel[sensors.Imu]):
 
     def _switch_on(self) -> None:
         spec = self.spec
-        self._bias = np.repeat([spec.accel_bias, spec.gyro_bias], 3) * self._rng.standard_normal(6)
-        self._walk = np.repeat([spec.accel_bias_walk, spec.gyro_bias_walk], 3)
-        self._noise = np.repeat([spec.accel_noise, spec.gyro_noise], 3)
-        self._ideal = BufferedFunction(_ideal_imu(spec, math.radians(self._datum.latitude)))
-        self._last: NavState | None = None
+        self._step = BufferedFunction(_imu_step(spec, math.radians(self._datum.latitude)))
+        self._before, self._after, self._bias, self._normal = self._step.inputs
+        self._bias[:] = np.repeat([spec.accel_bias, spec.gyro_bias], 3) * self._rng.standard_normal(6)
+        self._started = False
 
     def _measure(self, truth: NavState) -> ImuSample | None:
-        last, self._last = self._last, truth
-        if last is None:
+        self._before[:] = self._after
+        motion = (truth.stamp,), truth.orientation, truth.velocity_body, truth.angular_velocity
+        np.concatenate(motion, out=self._after)
+        if not self._started:
+            self._started = True
             return None
-        dt = truth.stamp - last.stamp
-        (ideal,) = self._ideal(dt, *_motion_of(last), *_motion_of(truth))
-        walk, noise = self._rng.standard_normal((2, 6))
-        self._bias += self._walk * math.sqrt(dt) * walk
-        reading = ideal + self._bias + self._noise / math.sqrt(dt) * noise
-        return ImuSample(truth.stamp, reading[:3], reading[3:])
-
-
-def _motion_of(state: NavState) -> tuple[Array, Array, Array]:
-    return state.orientation, state.velocity_body, state.angular_velocity
+        self._rng.standard_normal(out=self._normal)
+        accel, gyro, self._bias[:] = self._step()
+        return ImuSample(truth.stamp, accel.copy(), gyro.copy())
 
 
 @functools.cache
-def _ideal_imu(spec: sensors.Imu, latitude: float) -> casadi.Function:
-    """(dt, motion before, motion after) -> (specific force, angular rate), the Earth's rate included."""
-    dt = casadi.SX.sym("dt")
-    ends = [[casadi.SX.sym("motion", size) for size in (4, 3, 3)] for _ in range(2)]
+def _imu_step(spec: sensors.Imu, latitude: float) -> casadi.Function:
+    """(motion before, motion after, bias, 12 normal numbers) -> (accel, gyro, bias)"""
+    before, after = casadi.SX.sym("before", 11), casadi.SX.sym("after", 11)
+    bias, normal = casadi.SX.sym("bias", 6), casadi.SX.sym("normal", 12)
+    root_dt = casadi.sqrt(after[0] - before[0])
+    walked = (
+        bias + casadi.DM(np.repeat([spec.accel_bias_walk, spec.gyro_bias_walk], 3)) * root_dt * normal[:6]
+    )
+    noise = casadi.DM(np.repeat([spec.accel_noise, spec.gyro_noise], 3)) / root_dt * normal[6:]
+    reading = casadi.densify(_ideal_imu(spec, latitude, before, after) + walked + noise)
+    results = [reading[:3], reading[3:], walked]
+    return casadi.Function("imu_step", [before, after, bias, normal], results, {"cse": True})
+
+
+def _ideal_imu(spec: sensors.Imu, latitude: float, *motions: casadi.SX) -> casadi.SX:
+    """Specific force and angular rate, with the Earth's, between two of (stamp, orientation, v, ω)."""
+    dt = motions[1][0] - motions[0][0]
+    ends = [(motion[1:5], motion[5:8], motion[8:]) for motion in motions]
     before, after = (rotate(q, v + casadi.cross(spin, casadi.SX(spec.lever_arm))) for q, v, spin in ends)
     turn = product(conjugate(ends[0][0]), ends[1][0])
     turn *= casadi.sign(turn[0])
@@ -93,8 +102,7 @@ def _ideal_imu(spec: sensors.Imu, latitude: float) -> casadi.Function:
     force = rotate(to_body, (after - before) / dt + casadi.cross(earth_rate, before + after) + up)
     # The rotation vector is 2 asin(s) / s times the quaternion's vector part, of length s.
     rate = (2.0 + casadi.sumsqr(turn[1:]) / 3.0) * turn[1:] / dt + rotate(to_body, earth_rate)
-    reading = casadi.vertcat(*(casadi.mtimes(spec.rot_body_sensor.T, each) for each in (force, rate)))
-    return casadi.Function("ideal_imu", [dt, *ends[0], *ends[1]], [casadi.densify(reading)])
+    return casadi.vertcat(*(casadi.mtimes(spec.rot_body_sensor.T, each) for each in (force, rate)))
 
 
 class DvlModel(SensorModel[sensors.Dvl]):

@@ -131,4 +131,6 @@ def _predictor() -> casadi.Function:
     motion = Motion(*motion_elements)
     for k in range(len(_PREDICTOR_STEPS)):
         motion = advance(motion, speeds[k], rates[k], BoatModel(*model_elements), dt)
-    return casadi.Function("predictor", [start, model, speeds, rates, dt], [casadi.vertcat(*motion)])
+    return casadi.Function(
+        "predictor", [start, model, speeds, rates, dt], [casadi.vertcat(*motion)], {"cse": True}
+    )

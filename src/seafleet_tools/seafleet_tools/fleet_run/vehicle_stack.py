@@ -34,7 +34,7 @@ class VehicleStack:
     def __init__(self, name: str, nodes: Sequence[NodeDescription], world: World, log: DeferredLog) -> None:
         self.record = VehicleRecord()
         self._name, self._world, self._plant = name, world, world.plants[name]
-        self._deferred = log
+        self._log = partial(log.add, name)
         params, vehicle = {node.name: node.params for node in nodes}, self._plant.vehicle
         self._navigation = VehicleNavigation(params[NAVIGATION], vehicle, params.get(RANGING))
         self._outputs = OutputSchedule(params[NAVIGATION].output_rate)
@@ -136,6 +136,3 @@ class VehicleStack:
 
     def _log_state(self, topic: str, state: NavState, frame: str) -> None:
         self._log(topic, _ODOMETRY, messages.write_odometry, state, frame, f"{self._name}/base_link")
-
-    def _log(self, topic: str, message_type: str, write: Any, *values: Any, latched: bool = False) -> None:
-        self._deferred.add(f"/{self._name}/{topic}", message_type, write, *values, latched=latched)
