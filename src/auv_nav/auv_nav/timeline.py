@@ -9,6 +9,8 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 
+import numpy as np
+
 from auv_nav.fusion import Event, Fusion, Step
 from auv_nav.inertial_filter import Reading
 from auv_nav.screening import Unusable
@@ -79,7 +81,7 @@ class Timeline:
         place = bisect_right(self._steps, stamp - self._settle_time, key=lambda step: step.stamp)
         step = self._steps[max(place - 1, 0)]
         while step.belief and step.stamp < stamp:
-            step = self._advance(step, stamp)
+            step = self._advance(step, stamp, coarse=True)
         return step
 
     def close(self) -> list[Event]:
@@ -115,7 +117,7 @@ class Timeline:
                 return
             self._steps.append(self._advance(step, stop))
 
-    def _advance(self, step: Step, stop: float) -> Step:
+    def _advance(self, step: Step, stop: float, coarse: bool = False) -> Step:
         """To `stop`, or to the end of an IMU gap before it."""
         stamps, gap = self._stamps, self.fusion.gap
         readings, time, longest = [], step.stamp, 0.0
@@ -129,7 +131,7 @@ class Timeline:
             time = end
             if end == stop or interval > gap:
                 break
-        return self.fusion.advance(step, time, readings, longest)
+        return self.fusion.advance(step, time, _averaged(readings) if coarse else readings, longest)
 
     def _forget(self, horizon: float) -> None:
         steps = self._steps
@@ -141,6 +143,20 @@ class Timeline:
         del self._stamps[:old], self._readings[:old]
         old = bisect_right(self._keys, _key(steps[0]))
         del self._keys[:old], self._events[:old]
+
+
+def _averaged(readings: list[tuple[Reading, float]]) -> list[tuple[Reading, float]]:
+    """Means over about a stride each, and the newest reading as it is, since it gives the angular velocity.
+
+    Good enough for an output, whose error is not carried forward.
+    """
+    *earlier, newest = readings
+    size = math.ceil(_STRIDE / max(dt for _, dt in readings))
+    means: list[tuple[Reading, float]] = []
+    for start in range(0, len(earlier), size):
+        values, durations = zip(*earlier[start : start + size], strict=True)
+        means.append((np.dot(durations, values) / sum(durations), sum(durations)))
+    return [*means, newest]
 
 
 def _key(step: Step) -> tuple[float, str]:

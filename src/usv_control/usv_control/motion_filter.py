@@ -153,9 +153,8 @@ def _filter_step() -> casadi.Function:
         x, p = x + gain * (measured - value), _symmetric(p - gain @ cross.T)
 
     bounded = casadi.fmin(casadi.fmax(x, casadi.DM(_LOW)), casadi.DM(_HIGH))
-    return casadi.Function(
-        "motion_filter", [mean, covariance, inputs], [bounded, casadi.densify(p), innovation]
-    )
+    results = [bounded, casadi.densify(p), innovation]
+    return casadi.Function("motion_filter", [mean, covariance, inputs], results, {"cse": True})
 
 
 def _predict(

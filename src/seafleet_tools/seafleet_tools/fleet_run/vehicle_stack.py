@@ -33,6 +33,7 @@ def _write_float(message: Any, value: float) -> Any:
 class VehicleStack:
     def __init__(self, name: str, nodes: Sequence[NodeDescription], world: World, log: DeferredLog) -> None:
         self.record = VehicleRecord()
+        self.share_done = 0.0
         self._name, self._world, self._plant = name, world, world.plants[name]
         self._log = partial(log.add, name)
         params, vehicle = {node.name: node.params for node in nodes}, self._plant.vehicle
@@ -49,11 +50,6 @@ class VehicleStack:
         self._mission = Mission(self._plan)
         self._new_odometry = False
         self._announce_plan()
-
-    @property
-    def share_done(self) -> float:
-        status = self._tracker.status
-        return share_done(status.state is TrackerState.ARRIVED, status.progress.fraction)
 
     def sense(self, topic: str, sample: Any) -> None:
         self._log(topic, *READINGS[topic], sample)
@@ -111,6 +107,7 @@ class VehicleStack:
         twist = (command.speed, 0.0, 0.0, 0.0, 0.0, command.yaw_rate)
         self._log(topics.CMD_VEL, "geometry_msgs/msg/TwistStamped", messages.write_twist, now, twist)
         self._log(topics.TRACKER_STATUS, "seafleet_msgs/msg/TrackerStatus", write_tracker_status, status)
+        self.share_done = share_done(status.state is TrackerState.ARRIVED, status.progress.fraction)
         self.record.add_tracking(now, status.state, command.speed, command.yaw_rate)
         if self._motion:
             self._motion.set_command(now, twist)
