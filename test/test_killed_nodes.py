@@ -1,8 +1,11 @@
 """SIGKILL in mid-mission: thrust stops, the node restarts, and the vehicle resumes or says why not."""
 
+import contextlib
+
 import numpy as np
 import pytest
 
+from seafleet_core import InputError
 from seafleet_core.messages import read_stamp
 from seafleet_logs import open_bag
 from support.small_fleet import AUV_DEPTH, write_fleet
@@ -33,6 +36,13 @@ def speed(fleet, name):
 def thrust(fleet, name):
     """The most that any thruster really delivers, in newtons."""
     return np.abs(fleet.world.plants[name].thrust).max()
+
+
+def has_odometry(folder):
+    """Whether a bag, which may be cut off or still be written, has any."""
+    with contextlib.suppress(InputError), open_bag(folder) as bag:
+        return any(bag.messages([f"/{AUV}/odom"]))
+    return False
 
 
 def sail_on(fleet, name):
@@ -71,6 +81,7 @@ def test_an_auv_finishes_its_mission_though_each_of_its_nodes_is_killed(ros, rig
     # These are not in the control loop, so the vehicle sails on without them.
     bystanders = (f"{AUV}.mission_node", f"{AUV}.ranging_node", "recorder_node")
     fleet.sail(3.0)
+    ros.wait_for(lambda: has_odometry(tmp_path / "bag"), "the recorder's next flush")
     for process in bystanders:
         fleet.kill(process)
     fleet.sail(STOP_TIME + RUN_DOWN)
@@ -101,9 +112,8 @@ def test_an_auv_finishes_its_mission_though_each_of_its_nodes_is_killed(ros, rig
 
     assert_arrives(fleet, AUV, 40)
     assert fleet.world.plants[AUV].truth.position[2] == pytest.approx(-AUV_DEPTH, abs=0.3)
-    for folder in ("bag", "bag_2"):  # the one that was cut off, and the one still being written
-        with open_bag(tmp_path / folder) as bag:
-            assert next(iter(bag.messages([f"/{AUV}/odom"])))
+    assert has_odometry(tmp_path / "bag"), "the bag that was cut off"
+    ros.wait_for(lambda: has_odometry(tmp_path / "bag_2"), "the new bag")
 
 
 def test_killed_vehicles_stop_and_resume_where_they_were(rig):

@@ -5,13 +5,12 @@ from typing import Any
 
 from geometry_msgs.msg import WrenchStamped
 from nav_msgs.msg import Odometry
-from rclpy.action import ActionServer, CancelResponse, GoalResponse
-from rclpy.task import Future
 from seafleet_msgs.action import RunExperiment
 
 from seafleet_core import Health, InputError, topics
 from seafleet_core.messages import read_odometry, write_wrench
 from seafleet_core.ros import SeafleetNode, qos, run_nodes
+from seafleet_core.ros.actions import TickedActionServer
 from sysid.experiment import COMPLETED, Experiment, ExperimentParams
 
 CANCELLED = "cancelled"
@@ -24,17 +23,16 @@ class ExperimentNode(SeafleetNode[ExperimentParams]):
         super().__init__("experiment_node", ExperimentParams, **options)
         self._experiment = Experiment(self.params, self.load_vehicle())
         self._goal: Any = None
-        self._ended: Any = None
         self._wrench = self.create_publisher(WrenchStamped, topics.WRENCH, qos.RELIABLE)
         self.create_subscription(Odometry, topics.ODOM, self._on_odometry, qos.LATEST)
         self.create_timer(1.0 / self.params.rate, self._tick)
-        self._server = ActionServer(
+        self._server = TickedActionServer(
             self,
             RunExperiment,
             topics.RUN_EXPERIMENT,
-            self._execute,
-            goal_callback=lambda _: GoalResponse.REJECT if self._experiment.running else GoalResponse.ACCEPT,
-            cancel_callback=self._on_cancel,
+            self._on_goal,
+            self._on_cancel,
+            accepts=lambda: not self._experiment.running,
         )
 
     def apply_params(self, params: ExperimentParams) -> None:
@@ -53,34 +51,26 @@ class ExperimentNode(SeafleetNode[ExperimentParams]):
     def _on_odometry(self, message: Odometry) -> None:
         self._experiment.set_state(read_odometry(message))
 
-    def _on_cancel(self, goal: Any) -> CancelResponse:
+    def _on_cancel(self, goal: Any) -> None:
         if goal is self._goal:
             self._stop(CANCELLED)
-        return CancelResponse.ACCEPT
 
-    async def _execute(self, goal: Any) -> RunExperiment.Result:
+    def _on_goal(self, goal: Any) -> None:
         try:
-            if goal.is_cancel_requested:
-                raise InputError(CANCELLED)
             if self.count_publishers(self._wrench.topic_name) > 1:
                 raise InputError(
                     f"another node publishes {self._wrench.topic_name}; stop motion_control first"
                 )
             self._experiment.start(self.now(), goal.request.manoeuvres)
         except InputError as error:
-            return self._conclude(goal, str(error), 0.0)
-        self._goal, self._ended = goal, Future(executor=self.executor)
-        return self._conclude(goal, *await self._ended)
-
-    def _conclude(self, goal: Any, reason: str, elapsed: float) -> RunExperiment.Result:
-        if goal.is_cancel_requested:
-            goal.canceled()
-        elif reason == COMPLETED:
-            goal.succeed()
+            self._conclude(goal, str(error), 0.0)
         else:
-            goal.abort()
+            self._goal = goal
+
+    def _conclude(self, goal: Any, reason: str, elapsed: float) -> None:
         self.get_logger().info(f"Experiment: {reason}")
-        return RunExperiment.Result(completed=reason == COMPLETED, reason=reason, elapsed=elapsed)
+        result = RunExperiment.Result(completed=reason == COMPLETED, reason=reason, elapsed=elapsed)
+        self._server.finish(goal, result, succeeded=result.completed)
 
     def _stop(self, reason: str) -> None:
         self._experiment.stop(reason)
@@ -98,8 +88,8 @@ class ExperimentNode(SeafleetNode[ExperimentParams]):
                 )
             )
         else:
-            self._goal = None
-            self._ended.set_result((experiment.reason, experiment.elapsed))
+            goal, self._goal = self._goal, None
+            self._conclude(goal, experiment.reason, experiment.elapsed)
 
 
 def main() -> None:

@@ -5,12 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from rclpy.action import ActionServer, CancelResponse
-from rclpy.task import Future
 from seafleet_msgs.action import FollowPath
 
 from seafleet_core import InputError, topics
 from seafleet_core.ros import SeafleetNode
+from seafleet_core.ros.actions import TickedActionServer
 from usv_control.state import TrackerState
 
 _FEEDBACK_PERIOD = 0.5  # s; `tracker/status` has every tick
@@ -20,7 +19,6 @@ _FEEDBACK_PERIOD = 0.5  # s; `tracker/status` has every tick
 class _Goal:
     handle: Any
     start: float
-    outcome: Future
     squared_error: float = 0.0
     ticks: int = 0
     last_feedback: float = -math.inf
@@ -37,8 +35,8 @@ class PathAction:
     ) -> None:
         self._node, self._start, self._cancel = node, start, cancel
         self._goal: _Goal | None = None
-        self._server = ActionServer(
-            node, FollowPath, topics.FOLLOW_PATH, self._execute, cancel_callback=self._on_cancel
+        self._server = TickedActionServer(
+            node, FollowPath, topics.FOLLOW_PATH, self._on_goal, self._on_cancel
         )
 
     def report(self, now: float, status: Any) -> None:
@@ -62,36 +60,24 @@ class PathAction:
         if goal is not None:
             rms = math.sqrt(goal.squared_error / max(goal.ticks, 1))
             duration = self._node.now() - goal.start
-            goal.outcome.set_result(
-                FollowPath.Result(arrived=arrived, message=message, cross_track_rms=rms, duration=duration)
+            result = FollowPath.Result(
+                arrived=arrived, message=message, cross_track_rms=rms, duration=duration
             )
+            self._server.finish(goal.handle, result, succeeded=arrived)
 
     def destroy(self) -> None:
         self._server.destroy()
 
-    async def _execute(self, handle: Any) -> Any:
-        result = (
-            FollowPath.Result(message="cancelled") if handle.is_cancel_requested else await self._sail(handle)
-        )
-        if result.arrived:
-            handle.succeed()
-        elif handle.is_cancel_requested:
-            handle.canceled()
-        else:
-            handle.abort()
-        return result
-
-    async def _sail(self, handle: Any) -> Any:
+    def _on_goal(self, handle: Any) -> None:
         try:
             self._start(handle.request)
         except InputError as error:
-            return FollowPath.Result(message=str(error))
+            self._server.finish(handle, FollowPath.Result(message=str(error)))
+            return
         self.end("pre-empted by a new goal")
-        self._goal = _Goal(handle, self._node.now(), Future(executor=self._node.executor))
-        return await self._goal.outcome
+        self._goal = _Goal(handle, self._node.now())
 
-    def _on_cancel(self, handle: Any) -> CancelResponse:
+    def _on_cancel(self, handle: Any) -> None:
         if self._goal is not None and self._goal.handle is handle:
             self._cancel()
             self.end("cancelled")
-        return CancelResponse.ACCEPT
