@@ -1,5 +1,6 @@
 """The fleet file: which vehicles there are, their parameters and their missions."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,6 +17,8 @@ from seafleet_core.yaml_files import load_versioned_yaml
 from seafleet_sim import WorldParams
 
 FLEET_FORMAT = 1
+
+_MAP_RADIUS = 1e6  # m; anything further is in other coordinates, such as UTM
 
 
 @dataclass(frozen=True)
@@ -127,5 +130,9 @@ def _check_member(member: Member, vehicle: Vehicle, where: str) -> None:
         raise InputError(
             f"{where}: start has z = {member.start[2]:g}, in the air; z is up, so depths are negative"
         )
+    places = {"start": member.start[:2]} | {f"path[{i}]": point for i, point in enumerate(member.path)}
+    for key, place in places.items():
+        if (distance := math.hypot(*place)) > _MAP_RADIUS:
+            raise InputError(f"{where}: {key} is {distance / 1e3:.4g} km away; give metres from the datum")
     if not (vehicle.thrusters or vehicle.autopilot):
         raise InputError(f"{where}: {member.vehicle} has neither thrusters nor an autopilot")

@@ -68,6 +68,8 @@ def test_the_more_specific_value_wins(settings, speeds):
         ({"vehicles.usv_01.depth": 3}, "vehicles.usv_01: a usv has no depth"),
         ({"vehicles.auv_01.start": [0, 0, 5, 0]}, "depths are negative"),
         ({"vehicles.auv_01.path": [[1, 2, 3]]}, r"vehicles.auv_01: path\[0\] must have 2 values"),
+        ({"vehicles.auv_01.path": [[0, 0], [597e3, 4817e3]]}, r"auv_01: path\[1\] is 4854 km away"),
+        ({"vehicles.auv_01.start": [1e12, 0, 0, 0]}, "auv_01: start is .* give metres from the datum"),
         ({"vehicles.usv_01.vehicle": "none.yaml"}, "none.yaml: No such file"),
         ({"vehicles.2fast.vehicle": "none.yaml"}, "the vehicle name '2fast' must be a letter"),
         ({"parameters.navigation.filter": "eskf"}, "did you mean 'navigation_node'"),

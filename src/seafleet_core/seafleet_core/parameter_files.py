@@ -54,7 +54,9 @@ def _ros_list(items: Sequence[Any]) -> list[Any]:
 
 def _sections(content: Any, pattern: str, path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
     if not isinstance(content, Mapping):
-        raise InputError(f"{path}: '{pattern[1:]}' must stand under a node's name and '{SECTION}:'")
+        raise InputError(
+            f"{path}: not a ROS parameter file: '{pattern[1:]}' is not under a node's name and '{SECTION}:'"
+        )
     for key, value in content.items():
         if key != SECTION:
             yield from _sections(value, f"{pattern}/{str(key).strip('/')}", path)

@@ -28,6 +28,8 @@ def read_text(path: Path, max_bytes: int) -> str:
             return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
         except UnicodeDecodeError:
             continue
+    if b"\0" in data:
+        raise InputError(f"{path}: not text, but a binary or damaged file")
     raise InputError(f"{path}: not text in a known encoding; save it as UTF-8")
 
 

@@ -130,7 +130,9 @@ def load_versioned_yaml(path: Path, newest: int) -> dict[str, Any]:
     """A file in one of Seafleet's own formats, less its `format_version`, which defaults to 1."""
     content = load_yaml(path)
     version = content.pop("format_version", 1)
-    if type(version) is not int or not 1 <= version <= newest:
+    if type(version) is not int:
+        raise InputError(f"{path}: format_version must be a whole number without quotes, not {version!r}")
+    if not 1 <= version <= newest:
         raise InputError(f"{path}: format_version is {version!r}; this Seafleet reads up to {newest}")
     return content
 

@@ -82,7 +82,9 @@ class Bag:
         names = [name if topic.count else f"{name} (empty)" for name, topic in self.topics.items()]
         if len(names) > _MAX_LISTED_TOPICS:
             names[_MAX_LISTED_TOPICS:] = [f"and {len(names) - _MAX_LISTED_TOPICS} more"]
-        return f"it has {', '.join(names)}" if names else "the bag is empty"
+        listing = f"it has {', '.join(names)}" if names else "the bag is empty"
+        # Damage is the likelier cause than a wrong name.
+        return "; ".join([listing, *(each.removeprefix(f"{self.path}: ") for each in self.warnings[:1])])
 
     def messages(self, topics: Iterable[str]) -> Iterator[tuple[str, float, Any]]:
         """(topic, bag time in s, message), in the order of bag time."""

@@ -20,6 +20,7 @@ from seafleet_logs.units import TIME_UNITS, UNITS, si_factor, spelling
 
 _BAG_SUFFIXES = (".mcap", ".db3", ".bag", ".zstd", ".active")
 _TIME_COLUMNS = ("timestamp", "time", "t", "stamp", "time_s", "seconds", "datetime", "date_time")
+_UNSET = 1e30  # some drivers write the greatest float where they have no reading
 _MAX_CLOCK_GAP = 5.0  # s; a header that is further from the bag's time is on a clock of its own
 
 
@@ -66,6 +67,8 @@ class Clock(Params):
             column, TIME_UNITS.get(spelling(table.unit(column)) if self.unit == "auto" else self.unit)
         )
         known = time[np.isfinite(time)]
+        if not len(known):
+            raise InputError(f"{table.path}: column '{column}' holds no times")
         distinct = len(np.unique(known))
         if distinct < len(known) / 2:
             raise InputError(
@@ -103,9 +106,11 @@ def read_signals(
     series = {}
     for name, signal in signals.items():
         time, raw = samples[name]
-        series[name] = TimeSeries.from_samples(time, signal.to_si(raw))
+        place = f"{signal.topic} {signal.field}" if isinstance(log, Bag) else f"column '{signal.column}'"
+        if (unset := np.isfinite(raw) & (np.abs(raw) >= _UNSET)).any():
+            warn(f"{log.path}: {place}: {unset.sum()} values such as {raw[unset][0]:g} were left out")
+        series[name] = TimeSeries.from_samples(time[~unset], signal.to_si(raw[~unset]))
         if not len(series[name]):
-            place = f"{signal.topic} {signal.field}" if isinstance(log, Bag) else f"column '{signal.column}'"
             raise InputError(f"{log.path}: {place} holds no numbers")
     return series
 

@@ -170,6 +170,13 @@ def test_an_unknown_type_is_read_once_its_definition_is_on_the_path(tmp_path, mo
     assert read(file)[0] == [7]
 
 
+def test_a_topic_that_a_cut_has_cost_is_blamed_on_the_cut(tmp_path):
+    file = write_mcap(tmp_path / "bag")
+    file.write_bytes(file.read_bytes()[:200])
+    with pytest.raises(InputError, match=r"no topic '/x'.*; the recording was cut off"):
+        read(file)
+
+
 def test_refusals(tmp_path):
     with pytest.raises(InputError, match="no topic '/y'; it has /x"):
         read(write_mcap(tmp_path / "bag", [1]), "/y")

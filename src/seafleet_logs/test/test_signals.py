@@ -92,3 +92,17 @@ def test_interpolation_and_hold():
     series = TimeSeries.from_samples([1.0, 0.0], [4.0, 2.0])
     assert series.at([-1, 0.5, 2]).tolist() == [2, 3, 4]
     assert series.held([-1, 0.5, 1]).tolist() == [2, 2, 4]
+
+
+def test_a_time_column_without_times_is_the_one_blamed(tmp_path):
+    (tmp_path / "log.csv").write_text("time,x,y\n" + "nan,1,2\n" * 9)
+    with pytest.raises(InputError, match="column 'time' holds no times"):
+        read_signals(tmp_path / "log.csv", {"x": Signal(column="x")})
+
+
+def test_the_greatest_float_is_no_reading(tmp_path):
+    (tmp_path / "log.csv").write_text("time,x\n0,1\n1,3.4028235e38\n2,-1.797e308\n3,4\n")
+    warnings = []
+    series = read_signals(tmp_path / "log.csv", {"x": Signal(column="x", scale=2)}, warn=warnings.append)["x"]
+    assert (series.time.tolist(), series.values.tolist()) == ([0, 3], [2, 8])
+    assert "column 'x': 2 values such as 3.40282e+38 were left out" in warnings[0]

@@ -5,6 +5,7 @@ import importlib
 import json
 import math
 import os
+import re
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -30,6 +31,11 @@ INTERRUPTED = 130
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        # Older versions of argparse take -1e-3 for an option.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
     def error(self, message: str) -> NoReturn:
         self.exit(BAD_INPUT, f"{self.prog}: {message} (see --help)\n")
 
@@ -40,8 +46,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         args.settings = dict(_setting(text, args.parse_value) for text in args.set)
         output = Output(args.out, args.command, args.force)
-        result = args.run(args, output)
-        output.end_progress()
+        try:
+            result = args.run(args, output)
+        finally:
+            output.end_progress()
         report = output.write("report.html", result.report.html()) if result.report else None
     except InputError as error:
         return _refuse(args.command, str(error))

@@ -1,7 +1,7 @@
 """Where a command's files, progress and result go."""
 
 import itertools
-import math
+import os
 import shutil
 import sys
 import time
@@ -13,7 +13,9 @@ from typing import Any
 from seafleet_core import InputError
 from seafleet_tools.report import Report, format_cell
 
-_LOGGED_PROGRESS_PERIOD = 5.0  # s, where standard error is no terminal
+# Where standard error is no terminal. The quiet start lets a refusal of bad input be the only line.
+_LOGGED_PROGRESS_START = 2.0  # s
+_LOGGED_PROGRESS_PERIOD = 5.0  # s
 
 
 @dataclass(frozen=True)
@@ -30,14 +32,17 @@ class Output:
     def __init__(self, directory: Path | None, command: str, force: bool = False) -> None:
         self.directory = directory or _new_directory(command)
         self._force = force
-        self._last_progress = -math.inf
+        self._next_progress = time.monotonic() + _LOGGED_PROGRESS_START
         self._line_open = False
         self.reserve("report.html")
 
     def reserve(self, *names: str) -> None:
         """Refuses, before the work is done, names that could not be written after it."""
-        if self.directory.exists() and not self.directory.is_dir():
-            raise InputError(f"{self.directory}: --out must be a folder")
+        nearest = next(each for each in (self.directory, *self.directory.parents) if each.exists())
+        if not nearest.is_dir():
+            raise InputError(f"{nearest}: --out must be a folder")
+        if not os.access(nearest, os.W_OK):
+            raise InputError(f"{nearest.absolute()}: cannot be written to; choose another --out")
         for name in names:
             if (self.directory / name).exists() and not self._force:
                 raise InputError(f"{self.directory / name} exists; choose another --out, or add --force")
@@ -62,9 +67,9 @@ class Output:
         if sys.stderr.isatty():
             print(f"\r\x1b[K{text}", end="\r" if transient else "\n", file=sys.stderr, flush=True)
             self._line_open = transient
-        elif not transient or time.monotonic() - self._last_progress >= _LOGGED_PROGRESS_PERIOD:
+        elif not transient or time.monotonic() >= self._next_progress:
             print(text, file=sys.stderr, flush=True)
-            self._last_progress = time.monotonic()
+            self._next_progress = time.monotonic() + _LOGGED_PROGRESS_PERIOD
 
     def end_progress(self) -> None:
         if self._line_open:

@@ -36,7 +36,7 @@ def run(args: argparse.Namespace, output: Output) -> Result:
             yield from read_runs(path, config, warnings.append)
 
     fitted, held_out = list(read(args.logs)), list(read(args.validate))
-    output.progress(f"Fitting {sum(each.duration for each in fitted):.0f} s of log")
+    output.progress(f"Fitting {sum(each.duration for each in fitted):.0f} s of log", transient=True)
     found = identify(fitted, params)
     warnings += [*found.warnings, *(finding for each in held_out for finding in check_run(each))]
     validation = validate(found, held_out, params) if held_out else None

@@ -17,6 +17,8 @@ def run(args: argparse.Namespace, output: Output) -> Result:
         raise InputError("--set has nothing to change here; edit the copied files")
     if not (args.directory or args.out):
         raise InputError("name the folder to write: seafleet init DIR")
+    if args.directory and args.out and args.directory != args.out:
+        raise InputError(f"both {args.directory} and --out {args.out} name the folder to write; give one")
     output.directory = args.directory or args.out
     source = config_directory()
     # Read before writing: DIR may be the bundled folder itself.
