@@ -280,10 +280,7 @@ class Navigator:
         if self._output is None or self._output[0] != at:
             step = self._step(at)
             state = self.filter.nav_state(step.belief) if step and step.belief else None
-            if (
-                state
-                and not state.twist_covariance[:2, :2].trace() <= 2.0 * self.params.max_velocity_sigma**2
-            ):
+            if state and not _level_velocity_variance(state) <= self.params.max_velocity_sigma**2:
                 state = None
             self._output = at, step, state
         return self._output[1:]
@@ -301,6 +298,10 @@ def _stamp_of(sample: ImuSample | AidingSample, now: float | None) -> float:
     if not 0.0 < stamp < _MAX_STAMP:
         raise Unusable("no valid stamp")
     return stamp
+
+
+def _level_velocity_variance(state: NavState) -> float:
+    return 0.5 * (state.twist_covariance.item(0, 0) + state.twist_covariance.item(1, 1))
 
 
 def _checked(state: NavState) -> NavState:

@@ -8,8 +8,7 @@ An output is a prediction from the last settled step, and leaves no trace.
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
-
-import numpy as np
+from operator import mul
 
 from auv_nav.fusion import Event, Fusion, Step
 from auv_nav.inertial_filter import Reading
@@ -155,7 +154,8 @@ def _averaged(readings: list[tuple[Reading, float]]) -> list[tuple[Reading, floa
     means: list[tuple[Reading, float]] = []
     for start in range(0, len(earlier), size):
         values, durations = zip(*earlier[start : start + size], strict=True)
-        means.append((np.dot(durations, values) / sum(durations), sum(durations)))
+        total = sum(durations)
+        means.append(([sum(map(mul, durations, axis)) / total for axis in zip(*values, strict=True)], total))
     return [*means, newest]
 
 

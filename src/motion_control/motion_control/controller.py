@@ -11,7 +11,7 @@ from motion_control.velocity_loops import NO_RESTORING, VelocityLoops
 from seafleet_core import Array, Health, InputError, Level, NavState, Vehicle
 from seafleet_core.actuation import HEAVE, SURGE, YAW, Actuation, AllocationStatus
 from seafleet_core.dynamics import AXES
-from seafleet_core.frames import Vector
+from seafleet_core.frames import Vector, floats
 from seafleet_core.watchdog import Watchdog
 
 _LONGEST_TICK = 0.5  # s
@@ -56,10 +56,10 @@ class MotionController:
             self._command.reject("not a finite, plausible velocity")
 
     def set_state(self, state: NavState) -> None:
-        speed = math.hypot(*state.velocity_body, *state.angular_velocity)
+        speed = math.hypot(*floats(state.velocity_body), *floats(state.angular_velocity))
         if not (speed < _PLAUSIBLE_SPEED and math.isfinite(state.position[2])):
             self._odom.reject("not finite and plausible")
-        elif not 0.5 < math.hypot(*state.orientation) < 2.0:
+        elif not 0.5 < math.hypot(*floats(state.orientation)) < 2.0:
             self._odom.reject("without a valid orientation")
         else:
             self._odom.feed(state.stamp, state)
@@ -73,7 +73,8 @@ class MotionController:
 
     def set_allocation(self, status: AllocationStatus) -> None:
         self._heard_allocator = True
-        if not np.isfinite(np.concatenate([status.undelivered, status.min_thrust, status.max_thrust])).all():
+        numbers = floats(status.undelivered) + floats(status.min_thrust) + floats(status.max_thrust)
+        if not all(map(math.isfinite, numbers)):
             self._allocation.reject("not finite")
             return
         self._allocation.feed(status.stamp, status)

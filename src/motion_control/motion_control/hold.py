@@ -7,7 +7,7 @@ import numpy as np
 from motion_control.params import MotionParams
 from motion_control.velocity_loops import NO_RESTORING, Restoring
 from seafleet_core import Array, NavState
-from seafleet_core.actuation import HEAVE, ROLL, SURGE, SWAY, YAW
+from seafleet_core.actuation import HEAVE, ROLL
 from seafleet_core.dynamics import restoring_wrench
 from seafleet_core.frames import cross, rot_from_rpy
 from seafleet_core.vehicle import Body
@@ -38,15 +38,15 @@ class DepthAndAttitudeHold:
 
     def body_command(self, command: Array, state: NavState, bandwidth: Array) -> Array:
         """(u, v, w, p, q, r) in the body, from a command in the level frame."""
-        gain = _OUTER_SHARE * bandwidth
+        gain, (surge, sway, heave, _, _, yaw_rate) = _OUTER_SHARE * bandwidth, command.tolist()
         up, wanted_up = state.rot_world_body[2], self._attitude[2]
         # Speed is what upsets a hull, so one that is losing its attitude slows down.
-        tilt = math.acos(_clamp(up @ wanted_up, -1.0, 1.0))
+        tilt = math.acos(_clamp(float(up.dot(wanted_up)), -1.0, 1.0))
         pace = _clamp((_STOP_TILT - tilt) / (_STOP_TILT - _SLOW_TILT), 0.0, 1.0)
-        climb = self._climb_rate(command[HEAVE], -state.position[2], gain[HEAVE])
+        climb = self._climb_rate(heave, -state.position.item(2), gain.item(HEAVE))
         # The climb is along the true vertical: it must not turn round when the vehicle does.
-        linear = pace * (command[SURGE] * self._attitude[0] + command[SWAY] * self._attitude[1]) + climb * up
-        angular = gain[ROLL:] * cross(wanted_up, up) + command[YAW] * up
+        linear = self._attitude.T.dot((pace * surge, pace * sway, 0.0)) + climb * up
+        angular = gain[ROLL:] * cross(wanted_up, up) + yaw_rate * up
         return np.concatenate([linear, angular])
 
     def restoring(self, state: NavState) -> Restoring:

@@ -7,13 +7,15 @@ import numpy as np
 import pymap3d
 
 from seafleet_core.arrays import Array
-from seafleet_core.frames import Vector
+from seafleet_core.frames import Vector, floats
 from seafleet_core.params import Params, param
 
 STANDARD_GRAVITY = 9.80665  # m/s²
 EARTH_RATE = 7.292115e-5  # rad/s
 SEAWATER_DENSITY = 1025.0  # kg/m³
 ATMOSPHERIC_PRESSURE = 101_325.0  # Pa
+
+_WGS84 = pymap3d.Ellipsoid.from_name("wgs84")
 
 
 def normal_gravity(latitude: float) -> float:
@@ -42,5 +44,16 @@ class Datum(Params):
 
     def to_geodetic(self, position: Vector) -> tuple[float, float, float]:
         origin = (self.latitude, self.longitude, self.altitude)
-        latitude, longitude, _ = pymap3d.enu2geodetic(position[0], position[1], 0.0, *origin)
-        return float(latitude), float(longitude), self.altitude + float(position[2])
+        east, north, up = floats(position)
+        return *_geodetic_from_ecef(*pymap3d.enu2ecef(east, north, 0.0, *origin)), self.altitude + up
+
+
+def _geodetic_from_ecef(x: float, y: float, z: float) -> tuple[float, float]:
+    """Degrees, by Bowring's formula: good to 0.01 mm near the surface, and far quicker than pymap3d."""
+    a, b, axis_distance = _WGS84.semimajor_axis, _WGS84.semiminor_axis, math.hypot(x, y)
+    reduced = math.atan2(a * z, b * axis_distance)
+    latitude = math.atan2(
+        z + (a * a - b * b) / b * math.sin(reduced) ** 3,
+        axis_distance - (a * a - b * b) / a * math.cos(reduced) ** 3,
+    )
+    return math.degrees(latitude), math.degrees(math.atan2(y, x))

@@ -1,5 +1,7 @@
 """YAML with errors that name the line, and without the traps of YAML 1.1."""
 
+import copy
+import functools
 import math
 import re
 from pathlib import Path
@@ -86,11 +88,17 @@ def parse_yaml(text: str, where: str) -> Any:
     # PyYAML refuses a tab even after a colon or at the end of a line, where it means no more than a space.
     lines = [_tabs_as_spaces(line) if "\t" in line else line for line in lines]
     try:
-        return yaml.load("\n".join(lines), _Loader)
+        return copy.deepcopy(_parsed("\n".join(lines)))
     except yaml.MarkedYAMLError as error:
         raise InputError(_explain(error, lines, where)) from None
     except (yaml.YAMLError, ValueError, KeyError, AttributeError, RecursionError) as error:
         raise InputError(f"{where}: not YAML: {str(error).splitlines()[0]}") from None
+
+
+@functools.lru_cache(maxsize=32)
+def _parsed(text: str) -> Any:
+    """Each node of a fleet reads the same few files."""
+    return yaml.load(text, _Loader)
 
 
 def _tabs_as_spaces(line: str) -> str:

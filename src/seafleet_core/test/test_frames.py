@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+import pymap3d
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -46,3 +47,11 @@ def test_gravity_has_the_wgs84_values_at_equator_and_pole():
     assert [earth.normal_gravity(0.0), earth.normal_gravity(math.pi / 2)] == pytest.approx(
         [9.780325, 9.832185]
     )
+
+
+def test_geodetic_coordinates_are_those_of_pymap3d():
+    rng = np.random.default_rng(0)
+    for latitude, longitude, east, north in rng.uniform(-1, 1, (200, 4)) * [89, 180, 2e5, 2e5]:
+        expected = pymap3d.enu2geodetic(east, north, 0.0, latitude, longitude, 300.0)[:2]
+        found = Datum(latitude, longitude, 300.0).to_geodetic((east, north, -4.0))
+        assert found == pytest.approx((*expected, 296.0), abs=1e-10, rel=0)

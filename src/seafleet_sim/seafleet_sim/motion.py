@@ -15,7 +15,7 @@ from seafleet_core.dynamics import Hydrodynamics, allocation_matrix, weight_and_
 from seafleet_core.symbolic import conjugate, product, rotate
 from seafleet_core.vehicle import Body
 
-POSITION, ORIENTATION, VELOCITY = slice(0, 3), slice(3, 7), slice(7, 13)
+POSITION, ORIENTATION, VELOCITY, SPIN = slice(0, 3), slice(3, 7), slice(7, 13), slice(10, 13)
 _SURFACE_AXES = (1.0, 1.0, 0.0, 0.0, 0.0, 1.0)
 _LONGEST_STAGE = 0.02  # s, of one Runge-Kutta step
 

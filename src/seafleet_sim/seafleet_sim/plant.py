@@ -8,7 +8,7 @@ import numpy as np
 from seafleet_core import Array, InputError, NavState, Vehicle
 from seafleet_core.buffered_function import BufferedFunction
 from seafleet_core.frames import Vector, quaternion_from_rpy
-from seafleet_sim.motion import ORIENTATION, POSITION, VELOCITY, motion_step
+from seafleet_sim.motion import ORIENTATION, POSITION, SPIN, motion_step
 
 THRUST_TIMEOUT = 0.5  # s; a motor driver that hears nothing for this long stops its motor
 _EXACT = np.zeros((6, 6))
@@ -32,7 +32,7 @@ class Plant:
         self._state[POSITION], self._state[ORIENTATION] = pose[:3], quaternion_from_rpy(0.0, 0.0, pose[3])
         flow[:2] = current
         self._limits = [(thruster.min_thrust, thruster.max_thrust) for thruster in vehicle.thrusters]
-        self._expiry = np.full(len(self._command), -math.inf)
+        self._expiry = [-math.inf] * len(self._command)
         self._in_transit: deque[tuple[float, float, float]] = deque()
         cos, sin = math.cos(pose[3]), math.sin(pose[3])
         self.truth = self._truth(
@@ -77,14 +77,17 @@ class Plant:
         midway = self.time + 0.5 * self.dt
         while self.vehicle.autopilot and self._in_transit and self._in_transit[0][0] < midway:
             arrival, *self._command[:] = self._in_transit.popleft()
-            self._expiry[:] = arrival + self.vehicle.autopilot.timeout
-        self._command[self._expiry < midway] = 0.0
-        self._state[:], self._thrust[:], over_ground = self._motion()
+            self._expiry = [arrival + self.vehicle.autopilot.timeout] * 2
+        if min(self._expiry, default=midway) < midway:
+            self._command[np.less(self._expiry, midway)] = 0.0
+        self._motion.evaluate()
+        self._state[:], self._thrust[:], over_ground = self._motion.outputs
         self._steps += 1
         self.truth = self._truth(over_ground.copy())
         return self.truth
 
     def _truth(self, over_ground: Array) -> NavState:
         state = self._state.copy()
-        spin = state[VELOCITY][3:]
-        return NavState(self.time, state[POSITION], state[ORIENTATION], over_ground, spin, _EXACT, _EXACT)
+        return NavState(
+            self.time, state[POSITION], state[ORIENTATION], over_ground, state[SPIN], _EXACT, _EXACT
+        )

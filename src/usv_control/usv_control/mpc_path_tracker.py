@@ -12,10 +12,8 @@ from seafleet_core.buffered_function import BufferedFunction
 from usv_control.mpc_problem import Problem, residuals
 
 _MAX_ITERATIONS = 10
-_SETTLED = (
-    0.09,
-    0.06,
-)  # of the limits of speed and yaw rate; after a smaller step, the next would be negligible
+# Shares of the limits of speed and yaw rate; after a smaller step, the next would be negligible.
+_SETTLED = (0.09, 0.06)
 
 
 class MpcPathTracker:
@@ -32,6 +30,7 @@ class MpcPathTracker:
         self._linearise = BufferedFunction(function)
         self._jacobian = np.zeros((function.size1_out(0), 2 * steps))
         self._no_constraints = np.zeros((0, 2 * steps))
+        self._multipliers: Array | None = None  # the bounds that were active mostly still are
 
     def shift(self, steps: float) -> None:
         """Moves the plan on by the part of a step that has passed."""
@@ -68,10 +67,13 @@ class MpcPathTracker:
     def _best_step(self, errors: Array, slopes: Array, lower: Array, upper: Array) -> Array | None:
         jacobian = self._jacobian
         jacobian.ravel()[self._entries] = slopes
-        step, cost, status, _ = daqp.solve(
-            jacobian.T @ jacobian, errors @ jacobian, self._no_constraints, upper, lower
+        hessian, gradient = jacobian.T.dot(jacobian), errors.dot(jacobian)
+        step, cost, status, report = daqp.solve(
+            hessian, gradient, self._no_constraints, upper, lower, dual_start=self._multipliers
         )
-        return step if status == 1 and math.isfinite(cost) else None
+        solved = status == 1 and math.isfinite(cost)
+        self._multipliers = report["lam"] if solved else None
+        return step if solved else None
 
 
 def _bounded(plan: Array, problem: Problem) -> Array:

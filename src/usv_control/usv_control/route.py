@@ -30,8 +30,8 @@ class Route:
         self.along = np.append(0.0, np.cumsum(lengths))
         self._distance = np.append(0.0, np.cumsum(np.abs(np.diff(self.points))))
         self.end, self.length = float(self.along[-2]), float(self._distance[-2])
-        self._starts = np.column_stack([self.points.real, self.points.imag, turn_length * self.headings])
-        self._directions, self._lengths = legs / lengths[:, None], lengths
+        starts = np.column_stack([self.points.real, self.points.imag, turn_length * self.headings])[:-1]
+        self._pieces = np.column_stack([self.along[:-1], lengths, starts, legs / lengths[:, None]])
 
     def point(self, along: float) -> complex:
         return complex(np.interp(along, self.along, self.points))
@@ -46,16 +46,16 @@ class Route:
     def nearest(self, position: complex, heading: float, near: float) -> float:
         """The place nearest a pose, on the pieces around `near`. The cost is that of those pieces only."""
         reach = 2.0 * self.turn_length
-        first, last = self.along.searchsorted((near - reach, near + reach)).tolist()
-        pieces = slice(min(max(first - 1, 0), len(self._lengths) - 1), min(last, len(self._lengths)))
-        offsets = (position.real, position.imag, self.turn_length * heading) - self._starts[pieces]
-        directions = self._directions[pieces]
-        ahead = np.minimum(np.maximum((offsets * directions).sum(axis=1), 0.0), self._lengths[pieces])
-        if len(ahead) == 1:
-            return float(self.along[pieces.start] + ahead[0])
-        offsets -= ahead[:, None] * directions
-        best = int((offsets * offsets).sum(axis=1).argmin())
-        return float(self.along[pieces.start + best] + ahead[best])
+        first, last = self.along.searchsorted(near - reach), self.along.searchsorted(near + reach)
+        pieces = self._pieces[min(max(first - 1, 0), len(self._pieces) - 1) : max(last, 1)]
+        east, north, turned = position.real, position.imag, self.turn_length * heading
+        least, best = math.inf, near
+        for along, length, x, y, z, dx, dy, dz in pieces.tolist():
+            x, y, z = east - x, north - y, turned - z
+            ahead = min(max(x * dx + y * dy + z * dz, 0.0), length)
+            if (distance := math.hypot(x - ahead * dx, y - ahead * dy, z - ahead * dz)) < least:
+                least, best = distance, along + ahead
+        return best
 
 
 class Cursor:

@@ -15,7 +15,7 @@ from usv_control.observer import Observer
 from usv_control.params import TrackerParams
 from usv_control.passage import Passage
 from usv_control.pose_guard import PoseGuard
-from usv_control.reference import preview
+from usv_control.reference import Lookout
 from usv_control.route import Cursor
 from usv_control.state import BoatState, Command, Progress, TrackerState, TrackerStatus
 from usv_control.waypoints import checked_waypoints, from_geodetic
@@ -36,6 +36,7 @@ class VelocityPathTracker:
         self._stopwatch = stopwatch
         self._guard = PoseGuard()
         self._observer = Observer(self.params)
+        self._lookout = Lookout()
         self._mpc = MpcPathTracker(self.params.mpc_prediction_steps)
         self._passage: Passage | None = None
         self._path_id = self._fallbacks = 0
@@ -151,7 +152,7 @@ class VelocityPathTracker:
     def _steer(self, cursor: Cursor, rate_share: float, elapsed: float) -> tuple[float, float, str]:
         params, model, history = self.params, self.model, self._observer.history
         motion = self._observer.predict(self._now)
-        reference = preview(cursor, motion, model, params, rate_share)
+        reference = self._lookout.preview(cursor, motion, model, params, rate_share)
         problem = pose_problem(motion, model, reference, (history.speed, history.yaw_rate), params)
         self._mpc.shift(elapsed * params.mpc_prediction_steps / params.mpc_horizon)
 
