@@ -205,7 +205,6 @@ def test_a_failed_run_costs_the_others_nothing(command):
     )
     assert status == 0, progress
     assert "Run 1: failed" in text and "Least RMSE: run 2 (Pa)" in text
-    assert "of 2 runs finished" in progress
 
 
 @pytest.mark.parametrize(

@@ -136,7 +136,7 @@ def test_line_of_sight_sails_the_path_when_every_solve_fails(monkeypatch, answer
     boat = AutopilotBoat(1.4, 1.0, 0.6, current=(0.1, 0.1))
     tracker, simulation = launch(waypoints, boat, start, cruise_speed=1.0)
     with monkeypatch.context() as patch:
-        patch.setattr(daqp, "solve", lambda *_: answer)
+        patch.setattr(daqp, "solve", lambda *_, **__: answer)
         sail(tracker, simulation, 0.5)
         assert tracker.status.fallback and "solve failed" in tracker.status.command.reason
         assert next(iter(tracker.health())).level is Level.WARN
