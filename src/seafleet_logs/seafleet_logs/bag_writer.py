@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from mcap.writer import Writer
 
 from seafleet_core import InputError
 from seafleet_logs import message_types
 from seafleet_logs.bag import METADATA, METADATA_ROOT
 from seafleet_logs.flat_cdr import serializer
+from seafleet_logs.mcap_writer import McapWriter
 
 _METADATA_VERSION = 5  # Humble's, which later distributions read too
 _FOREVER = {"sec": 9223372036, "nsec": 854775807}
@@ -24,7 +24,6 @@ class _Topic:
     channel: int
     type: str
     latched: bool
-    count: int = 0
 
 
 class BagWriter:
@@ -36,11 +35,9 @@ class BagWriter:
             raise InputError(f"{self.path} exists; a bag needs a new folder")
         self.path.mkdir(parents=True, exist_ok=True)
         self._file = (self.path / f"{self.path.resolve().name}_0.mcap").open("xb")
-        self._writer = Writer(self._file)
-        self._writer.start(profile="ros2", library="seafleet")
+        self._writer = McapWriter(self._file)
         self._schemas: dict[str, int] = {}
         self._topics: dict[str, _Topic] = {}
-        self._first, self._last = 2**63 - 1, 0
 
     def __enter__(self) -> BagWriter:
         return self
@@ -58,9 +55,10 @@ class BagWriter:
         name = message.__msgtype__
         if topic not in self._topics:
             self.add_topic(topic, name, latched=latched)
-        if name != self._topics[topic].type:
-            raise TypeError(f"{topic} holds {self._topics[topic].type}, not {name}")
-        self.write_raw(topic, round(time * 1e9), serializer(name)(message))
+        entry = self._topics[topic]
+        if name != entry.type:
+            raise TypeError(f"{topic} holds {entry.type}, not {name}")
+        self._writer.add_message(entry.channel, round(time * 1e9), serializer(name)(message))
 
     def add_topic(self, topic: str, message_type: str, *, latched: bool = False) -> None:
         """For `write_raw`. A second call changes only whether the topic is played back latched."""
@@ -69,14 +67,11 @@ class BagWriter:
             return
         name = message_types.full_name(message_type)
         metadata = {"offered_qos_profiles": _offered_qos(latched)}
-        channel = self._writer.register_channel(topic, "cdr", self._schema(name), metadata)
+        channel = self._writer.add_channel(topic, self._schema(name), metadata)
         self._topics[topic] = _Topic(channel, name, latched)
 
     def write_raw(self, topic: str, time_ns: int, cdr: bytes | memoryview) -> None:
-        entry = self._topics[topic]
-        self._writer.add_message(entry.channel, time_ns, bytes(cdr), time_ns)
-        entry.count += 1
-        self._first, self._last = min(self._first, time_ns), max(self._last, time_ns)
+        self._writer.add_message(self._topics[topic].channel, time_ns, cdr)
 
     def flush(self) -> None:
         """After this, what has been written survives the death of the process."""
@@ -97,17 +92,19 @@ class BagWriter:
         if name not in self._schemas:
             try:
                 definition, _ = message_types.store_with(name).generate_msgdef(name, ros_version=2)
-                self._schemas[name] = self._writer.register_schema(name, "ros2msg", definition.encode())
+                self._schemas[name] = self._writer.add_schema(name, "ros2msg", definition.encode())
             except InputError:  # a reader that has the type installed can still decode it
-                self._schemas[name] = self._writer.register_schema(name, "", b"")
+                self._schemas[name] = self._writer.add_schema(name, "", b"")
         return self._schemas[name]
 
     def _metadata(self) -> dict[str, Any]:
+        total = self._writer.statistics
+
         def extent() -> dict[str, Any]:
             return {
-                "starting_time": {"nanoseconds_since_epoch": min(self._first, self._last)},
-                "duration": {"nanoseconds": max(self._last - self._first, 0)},
-                "message_count": sum(topic.count for topic in self._topics.values()),
+                "starting_time": {"nanoseconds_since_epoch": total.message_start_time},
+                "duration": {"nanoseconds": total.message_end_time - total.message_start_time},
+                "message_count": total.message_count,
             }
 
         file_name = Path(self._file.name).name
@@ -115,7 +112,10 @@ class BagWriter:
             "version": _METADATA_VERSION,
             "storage_identifier": "mcap",
             **extent(),
-            "topics_with_message_count": [_describe(name, topic) for name, topic in self._topics.items()],
+            "topics_with_message_count": [
+                _describe(name, topic, total.channel_message_counts[topic.channel])
+                for name, topic in self._topics.items()
+            ],
             "compression_format": "",
             "compression_mode": "",
             "relative_file_paths": [file_name],
@@ -123,14 +123,14 @@ class BagWriter:
         }
 
 
-def _describe(name: str, topic: _Topic) -> dict[str, Any]:
+def _describe(name: str, topic: _Topic, count: int) -> dict[str, Any]:
     about = {
         "name": name,
         "type": topic.type,
         "serialization_format": "cdr",
         "offered_qos_profiles": _offered_qos(topic.latched),
     }
-    return {"topic_metadata": about, "message_count": topic.count}
+    return {"topic_metadata": about, "message_count": count}
 
 
 def _offered_qos(latched: bool) -> str:
