@@ -95,8 +95,9 @@ def _setting(text: str, parse_value: Callable[[str, str], Any]) -> tuple[str, An
 
 
 def _print(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"  # which may have no σ or °
     try:
-        print(text, flush=True)
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
     except BrokenPipeError:
         # The reader, such as `head`, has had enough; Python must not try again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

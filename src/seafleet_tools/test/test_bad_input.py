@@ -1,6 +1,9 @@
 """What every command does with bad input: one line that names the file, status 2, and nothing written."""
 
+import os
 import random
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import pytest
@@ -71,3 +74,10 @@ def test_init_takes_one_folder(tmp_path):
 def test_a_negative_number_with_an_exponent_is_no_option(tmp_path):
     found = seafleet_json("allocate", CATAMARAN, "--wrench", "-1e1", 0, 0, 0, 0, "-1e-09", "--out", tmp_path)
     assert found["thrust"] == pytest.approx([-5.0, -5.0])
+
+
+def test_a_terminal_that_knows_only_ascii_still_gets_the_result(tmp_path):
+    command = [sys.executable, "-m", "seafleet_tools", "init", tmp_path / "flotté"]
+    done = subprocess.run(command, env=os.environ | {"PYTHONIOENCODING": "ascii"}, capture_output=True)
+    assert done.returncode == 0, done.stderr
+    assert rb"flott\xe9" in done.stdout
