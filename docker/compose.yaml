@@ -25,6 +25,7 @@ services:
       - ROS_DOMAIN_ID
       - ROS_AUTOMATIC_DISCOVERY_RANGE
       - ROS_STATIC_PEERS
+      - FASTDDS_BUILTIN_TRANSPORTS
     # Not mission:=true, with which the vehicle would set off whenever its computer starts.
     command:
       - ros2

@@ -2,6 +2,7 @@
 
 from seafleet_core import messages
 from support import CONFIG
+from support.killing import kill
 
 THRUST = "/boat/thrusters/port/thrust"
 
@@ -28,7 +29,7 @@ def test_thrust_stops_when_the_allocator_is_killed(ros):
         return tick(100.0) and thrusts and thrusts[-1].data > 0.0
 
     ros.wait_for(pushing, "thrust")
-    allocator.kill()
+    kill(allocator.pid)
     allocator.wait()
     for step in range(1, 15):
         ros.wait_for(lambda step=step: tick(100.0 + 0.05 * step), "the clock")

@@ -5,7 +5,6 @@ this machine takes to start a process.
 """
 
 import os
-import signal
 
 from diagnostic_msgs.msg import DiagnosticArray
 from seafleet_msgs.msg import AllocationStatus
@@ -17,6 +16,7 @@ from seafleet_bringup.wiring import recorder_node, simulator_node
 from seafleet_core import topics
 from seafleet_core.ros import qos
 from seafleet_sim.simulator_node import SimulatorNode
+from support.killing import kill
 
 _PACE = {"simulation.real_time_factor": 3.0, "pacing.patience": 1.0}
 _WALL_LIMIT = 400.0  # s; reached only when a test fails
@@ -65,7 +65,7 @@ class FleetRig:
 
     def kill(self, process):
         pid = self.supervisor.pid(process)
-        os.kill(pid, signal.SIGKILL)
+        kill(pid)
         os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT)
 
     def restart(self, *processes):

@@ -7,6 +7,7 @@ from rosbags.highlevel import AnyReader
 from seafleet_core import InputError, Level
 from seafleet_logs import BagWriter, RecorderParams, open_bag
 from seafleet_logs.recorder import Recorder
+from support.killing import kill
 
 
 def recorded(folder, topic):
@@ -105,7 +106,10 @@ def test_the_bag_is_readable_however_the_process_ends(ros, tmp_path, ending):
     for value in range(5):
         publisher.publish(Float64(data=float(value)))
     ros.wait_for(lambda: recorded(folder, "/x")[-1][1] == 4.0, "the last message")
-    process.send_signal(ending)
+    if ending == signal.SIGKILL:
+        kill(process.pid)
+    else:
+        process.send_signal(ending)
     process.wait()
 
     assert [value for _, value in recorded(folder, "/x") if value >= 0] == [0, 1, 2, 3, 4]
