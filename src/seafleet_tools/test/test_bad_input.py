@@ -76,8 +76,13 @@ def test_a_negative_number_with_an_exponent_is_no_option(tmp_path):
     assert found["thrust"] == pytest.approx([-5.0, -5.0])
 
 
-def test_a_terminal_that_knows_only_ascii_still_gets_the_result(tmp_path):
-    command = [sys.executable, "-m", "seafleet_tools", "init", tmp_path / "flotté"]
+def in_ascii(*arguments):
+    command = [sys.executable, "-m", "seafleet_tools", *arguments]
     done = subprocess.run(command, env=os.environ | {"PYTHONIOENCODING": "ascii"}, capture_output=True)
     assert done.returncode == 0, done.stderr
-    assert rb"flott\xe9" in done.stdout
+    return done.stdout
+
+
+def test_a_terminal_that_knows_only_ascii_still_gets_results_and_help(tmp_path):
+    assert rb"flott\xe9" in in_ascii("init", tmp_path / "flotté")
+    assert b"--wrench" in in_ascii("allocate", "--help")
