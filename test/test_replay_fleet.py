@@ -199,12 +199,14 @@ def test_ranging_values_for_all_pass_over_a_vehicle_without_ranging(command, bag
     assert ["ranges_used" in each for each in vehicles.values()] == [True, False, True]
 
 
-def test_a_failed_run_costs_the_others_nothing(command):
+def test_a_failed_run_costs_the_others_nothing(command, monkeypatch):
+    monkeypatch.setattr("seafleet_tools.output._LOGGED_PROGRESS_START", 0.0)
     status, text, progress = seafleet(
         *command("--vehicle", "auv_01", "--set", "pressure.unit=bar,Pa", "--jobs", 1)
     )
     assert status == 0, progress
     assert "Run 1: failed" in text and "Least RMSE: run 2 (Pa)" in text
+    assert "of 2 runs finished" in progress
 
 
 @pytest.mark.parametrize(
