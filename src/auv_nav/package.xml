@@ -10,7 +10,6 @@
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-pymap3d</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>seafleet_core</exec_depend>
@@ -22,6 +21,7 @@
 
   <test_depend>diagnostic_msgs</test_depend>
   <test_depend>python3-hypothesis</test_depend>
+  <test_depend>python3-pymap3d</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-pytest-timeout</test_depend>
 

@@ -16,7 +16,6 @@ from dataclasses import dataclass
 
 import casadi
 import numpy as np
-import pymap3d
 from casadi import SX
 
 from auv_nav.inertial_filter import SMALLEST_SIGMA, InertialFilter, Start
@@ -38,7 +37,6 @@ SPEED_OFFSET, DRIFT_ANGLE, SCALE, HEIGHT, V_U, ACCEL_U = range(10, 16)
 _H, _V, _Q, _ERRORS, _B_U, _GYRO = 2, slice(3, 6), slice(6, 10), slice(10, 16), 16, slice(17, 20)
 _EPSILON, _DVL_ERRORS = slice(10, 13), slice(13, 16)
 
-_WGS84 = pymap3d.Ellipsoid.from_name("wgs84")
 _STILL = 0.01  # m/s; well below this a track has no direction
 
 
@@ -155,15 +153,15 @@ class InsDvlModel(Model):
     def _ecef(self, latitude: SX, longitude: SX) -> SX:
         normal = radii(latitude)[1]
         axial = (normal + self.datum.altitude) * casadi.cos(latitude)
-        polar = (normal * (1.0 - _WGS84.eccentricity**2) + self.datum.altitude) * casadi.sin(latitude)
+        polar = (normal * (1.0 - earth.WGS84.eccentricity**2) + self.datum.altitude) * casadi.sin(latitude)
         return casadi.vertcat(axial * casadi.cos(longitude), axial * casadi.sin(longitude), polar)
 
 
 def radii(latitude: SX) -> tuple[SX, SX]:
     """R_M and R_N: the ellipsoid's radii of curvature along the meridian and across it."""
-    flattened = 1.0 - (_WGS84.eccentricity * casadi.sin(latitude)) ** 2
-    normal = _WGS84.semimajor_axis / casadi.sqrt(flattened)
-    return normal * (1.0 - _WGS84.eccentricity**2) / flattened, normal
+    flattened = 1.0 - (earth.WGS84.eccentricity * casadi.sin(latitude)) ** 2
+    normal = earth.WGS84.semimajor_axis / casadi.sqrt(flattened)
+    return normal * (1.0 - earth.WGS84.eccentricity**2) / flattened, normal
 
 
 def _frame_rates(nominal: SX) -> tuple[SX, SX]:

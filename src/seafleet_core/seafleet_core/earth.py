@@ -14,8 +14,7 @@ STANDARD_GRAVITY = 9.80665  # m/s²
 EARTH_RATE = 7.292115e-5  # rad/s
 SEAWATER_DENSITY = 1025.0  # kg/m³
 ATMOSPHERIC_PRESSURE = 101_325.0  # Pa
-
-_WGS84 = pymap3d.Ellipsoid.from_name("wgs84")
+WGS84 = pymap3d.Ellipsoid.from_name("wgs84")
 
 
 def normal_gravity(latitude: float) -> float:
@@ -50,7 +49,7 @@ class Datum(Params):
 
 def _geodetic_from_ecef(x: float, y: float, z: float) -> tuple[float, float]:
     """Degrees, by Bowring's formula: good to 0.01 mm near the surface, and far quicker than pymap3d."""
-    a, b, axis_distance = _WGS84.semimajor_axis, _WGS84.semiminor_axis, math.hypot(x, y)
+    a, b, axis_distance = WGS84.semimajor_axis, WGS84.semiminor_axis, math.hypot(x, y)
     reduced = math.atan2(a * z, b * axis_distance)
     latitude = math.atan2(
         z + (a * a - b * b) / b * math.sin(reduced) ** 3,

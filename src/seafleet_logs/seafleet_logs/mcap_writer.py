@@ -24,11 +24,10 @@ class McapWriter:
     """Indexed zstd chunks of CDR messages. `statistics` covers what has been flushed."""
 
     def __init__(self, file: BinaryIO) -> None:
-        self._counts: Counter[int] = Counter()
         self.statistics = records.Statistics(
             attachment_count=0,
             channel_count=0,
-            channel_message_counts=self._counts,
+            channel_message_counts=Counter(),
             chunk_count=0,
             message_count=0,
             message_end_time=0,
@@ -101,7 +100,7 @@ class McapWriter:
         for channel, entries in self._index.items():
             offsets[channel] = self._file.tell()
             self._file.write(_message_index(channel, entries))
-            self._counts[channel] += len(entries) // 2
+            self.statistics.channel_message_counts[channel] += len(entries) // 2
         self._chunk_indexes.append(
             records.ChunkIndex(
                 chunk_length=end - start,
