@@ -37,7 +37,7 @@ docs: setup
 # Needs uv.
 lock:
 	uv pip compile -q --universal --python-version 3.10 --no-header --no-annotate \
-	    --extra dev pyproject.toml -o requirements/python.lock
+	    --extra dev --extra console --extra cluster pyproject.toml -o requirements/python.lock
 	uv pip compile -q --universal --python-version 3.10 --no-header --no-annotate \
 	    -c requirements/python.lock requirements/ros-wheels.in -o requirements/ros-wheels.lock
 

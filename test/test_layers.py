@@ -10,9 +10,10 @@ from support import ROOT
 
 LAYERS = [
     {"seafleet_core"},
-    {"usv_control", "auv_nav", "motion_control", "thruster_alloc", "sysid"},
+    {"usv_control", "auv_nav", "motion_control", "thruster_alloc", "sysid", "seafleet_mission"},
     {"seafleet_sim", "seafleet_logs"},
     {"seafleet_bringup"},
+    {"seafleet_console"},
     {"seafleet_tools"},
 ]
 LAYER_OF = {package: depth for depth, layer in enumerate(LAYERS) for package in sorted(layer)}

@@ -5,6 +5,7 @@ These functions touch only fields, so they serve rclpy's messages and those of `
 """
 
 import array
+import math
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,10 +14,13 @@ from seafleet_core.arrays import Array
 from seafleet_core.frames import Vector, floats
 from seafleet_core.samples import (
     AcousticPacket,
+    AltitudeSample,
+    BatterySample,
     CompassSample,
     DvlSample,
     GnssSample,
     ImuSample,
+    LeakSample,
     NavState,
     PressureSample,
 )
@@ -25,6 +29,7 @@ Message = TypeVar("Message", bound=Any)
 
 _NO_FIX, _FIX = -1, 0  # NavSatStatus
 _COVARIANCE_UNKNOWN, _COVARIANCE_KNOWN = 0, 3  # NavSatFix
+_LONGEST_ECHO = 1000.0  # m
 
 
 def read_time(time: Any) -> float:
@@ -59,6 +64,13 @@ def read_quaternion(quaternion: Any) -> Array:
 
 def write_quaternion(quaternion: Any, values: Vector) -> None:
     quaternion.w, quaternion.x, quaternion.y, quaternion.z = floats(values)
+
+
+def sequence_like(field: Any, values: Any) -> Any:
+    """Numbers in the type of a blank message's sequence: numpy's for `rosbags`, array's for rclpy."""
+    if isinstance(field, np.ndarray):
+        return np.array(values, dtype=field.dtype)
+    return array.array(field.typecode, values)
 
 
 def _square(values: Any, size: int) -> Array:
@@ -205,4 +217,39 @@ def write_wrench(message: Message, stamp: float, wrench: Vector) -> Message:
     write_header(message, stamp, "base_link")
     write_vector(message.wrench.force, wrench[:3])
     write_vector(message.wrench.torque, wrench[3:])
+    return message
+
+
+def read_altitude(message: Any) -> AltitudeSample:
+    """From a sensor_msgs/Range, which marks "no echo" with a range outside its limits (REP 117)."""
+    limit = message.max_range or math.inf
+    valid = (
+        math.isfinite(message.range) and message.range > 0.0 and message.min_range <= message.range <= limit
+    )
+    return AltitudeSample(read_stamp(message), float(message.range) if valid else math.nan)
+
+
+def write_altitude(message: Message, sample: AltitudeSample, frame: str = "dvl_link") -> Message:
+    write_header(message, sample.stamp, frame)
+    message.max_range = _LONGEST_ECHO
+    message.range = float(sample.altitude) if math.isfinite(sample.altitude) else math.inf
+    return message
+
+
+def read_battery(message: Any) -> BatterySample:
+    """A negative percentage is MAVROS's "unknown"; one over 1 is from a driver that counts to 100."""
+    share = float(message.percentage)
+    charge = math.nan if not 0.0 <= share <= 100.0 else min(share, 1.0) if share < 1.5 else share / 100.0
+    return BatterySample(read_stamp(message), charge, float(message.voltage))
+
+
+def write_battery(message: Message, sample: BatterySample) -> Message:
+    write_header(message, sample.stamp, "")
+    message.percentage, message.voltage, message.present = float(sample.charge), float(sample.voltage), True
+    return message
+
+
+def write_leak(message: Message, sample: LeakSample) -> Message:
+    """As a std_msgs/Bool."""
+    message.data = bool(sample.leaking)
     return message

@@ -55,6 +55,25 @@ class GnssSample:
 
 
 @dataclass(frozen=True)
+class AltitudeSample:
+    stamp: float
+    altitude: float  # m, from the DVL to the bed; NaN if it has lost the bed
+
+
+@dataclass(frozen=True)
+class BatterySample:
+    stamp: float
+    charge: float  # 0 to 1; NaN if unknown
+    voltage: float = float("nan")  # V
+
+
+@dataclass(frozen=True)
+class LeakSample:
+    stamp: float
+    leaking: bool
+
+
+@dataclass(frozen=True)
 class AcousticPacket:
     """See seafleet_msgs/AcousticPacket."""
 

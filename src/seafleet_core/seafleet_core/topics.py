@@ -26,7 +26,19 @@ ALLOCATION_STATUS = "allocation/status"
 SET_THRUSTER_ENABLED = "allocation/set_thruster_enabled"
 ROBOT_DESCRIPTION = "robot_description"
 BATTERY = "battery"
+LEAK = "leak"
+HEALTH = "health"
+PERMIT = "supervisor/permit"
+SUPERVISOR_STATUS = "supervisor/status"
+MISSION_STATUS = "mission/status"
+LOAD_MISSION = "mission/load"
+ALTITUDE = "dvl/altitude"
+CONTACTS = "contacts"
 
+ORDERS = "/fleet/orders"
+HEARTBEAT = "/fleet/heartbeat"
+PLANS = "/fleet/plans"
+ACOUSTIC_STATUS = "/fleet/acoustic_status"
 DIAGNOSTICS = "/diagnostics"
 CLOCK = "/clock"
 
@@ -37,6 +49,14 @@ def thrust(thruster: str) -> str:
 
 def thruster_command(thruster: str) -> str:
     return f"thrusters/{thruster}/command"
+
+
+def angle(actuator: str) -> str:
+    return f"actuators/{actuator}/angle"
+
+
+def order_service(order: str) -> str:
+    return f"supervisor/{order}"
 
 
 def to_send(method: str) -> str:

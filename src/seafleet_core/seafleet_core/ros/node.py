@@ -1,11 +1,12 @@
 """The base of every node: parameters from a `Params` class, diagnostics, and a safe stop."""
 
 import array
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, Generic
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
@@ -39,6 +40,7 @@ class SeafleetNode(Node, Generic[P]):
         )
         self.add_on_set_parameters_callback(self._on_set_parameters)
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, qos.RELIABLE)
+        self._health = self.create_publisher(DiagnosticArray, topics.HEALTH, qos.RELIABLE)
         self.create_timer(DIAGNOSTICS_PERIOD, self.publish_diagnostics)
 
     def load_params(self, params_type: type[P], values: dict[str, Any]) -> P:
@@ -57,6 +59,17 @@ class SeafleetNode(Node, Generic[P]):
     def now(self) -> float:
         return self.get_clock().now().nanoseconds * 1e-9
 
+    def create_timer(self, timer_period_sec: float, callback: Callable[[], None], **options: Any) -> Any:
+        """On a steady clock outside simulation: a step back of the system's would hold up every watchdog."""
+        if not self.get_parameter("use_sim_time").value:
+            options.setdefault("clock", Clock(clock_type=ClockType.STEADY_TIME))
+        return super().create_timer(timer_period_sec, callback, **options)
+
+    def subscribe_to_setpoint(self, message_type: type, topic: str, callback: Callable[[Any], None]) -> None:
+        """Hears latched and plain publishers alike, which takes two subscriptions. It may hear one twice."""
+        for profile in (qos.LATCHED, qos.RELIABLE):
+            self.create_subscription(message_type, topic, callback, profile)
+
     def load_vehicle(self) -> Vehicle:
         if not self._vehicle_file:
             raise InputError(f"{self.get_fully_qualified_name()}: the parameter {VEHICLE_FILE} is not set")
@@ -67,6 +80,7 @@ class SeafleetNode(Node, Generic[P]):
         if message.status:
             write_header(message, self.now(), "")
             self._diagnostics.publish(message)
+            self._health.publish(message)  # for the supervisor, which must not hear the whole fleet's
 
     def _status(self, health: Health) -> DiagnosticStatus:
         return DiagnosticStatus(

@@ -1,0 +1,1 @@
+"""A web page from which to watch and command a fleet."""

@@ -1,0 +1,1 @@
+"""Missions, mission files, surveys, the fence and the supervisor."""
