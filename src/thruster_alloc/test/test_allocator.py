@@ -5,6 +5,7 @@ import pytest
 
 from seafleet_core import InputError, Level, NavState
 from seafleet_core.frames import quaternion_from_rpy
+from seafleet_core.permit import Permit
 from seafleet_core.vehicle import Body
 from support.layouts import angle_deg, twin
 from support.thruster_loop import AUV
@@ -146,3 +147,18 @@ def test_a_refused_change_leaves_the_allocator_as_it_was(params, cause):
         made.configure(AllocatorParams(**params))
     assert made.params == AllocatorParams()
     assert follow(made, 0.0, AHEAD).thrust == pytest.approx([30, 30])
+
+
+def test_only_a_fresh_permit_lets_a_supervised_vehicle_thrust():
+    made = allocator(twin(max_rate=100.0), supervised=True)
+    assert follow(made, 0.0, AHEAD).stop_reason == "no permit from the supervisor"
+    for tick in range(1, 11):
+        made.set_permit(Permit(0.1 * tick))
+        follow(made, 0.1 * tick, AHEAD)
+    assert made.status.thrust == pytest.approx([30, 30])
+    made.set_permit(Permit(1.0, thrust=False, reason="stopped by the operator"))
+    status = follow(made, 1.01, AHEAD)
+    assert (status.stop_reason, status.thrust.tolist()) == ("stopped by the operator", [0, 0])
+    made.set_permit(Permit(1.1))
+    assert follow(made, 1.1, AHEAD).thrust.all()
+    assert not follow(made, 1.9, AHEAD).thrust.any()

@@ -137,3 +137,14 @@ def test_shutdown_sends_zero_thrust(ros, number):
     process.send_signal(number)
     ros.wait_for(lambda: port[-1].data == 0.0, "zero thrust")
     assert process.wait(60) == 0
+
+
+def test_a_permit_without_thrust_stops_it_before_the_next_wrench(ros, node_type):
+    from seafleet_msgs.msg import AllocationStatus, Permit
+
+    ros.add(node_type, CATAMARAN)  # no /clock comes, so no timer fires
+    port, statuses = listen(ros, "thrusters/port/thrust"), ros.listen(AllocationStatus, "allocation/status")
+    push_until(ros, port, 20.0)
+    permits, stop = ros.publisher(Permit, "supervisor/permit"), Permit(thrust=False, reason="leak")
+    ros.wait_for(lambda: permits.publish(stop) or port[-1].data == 0.0, "zero thrust")
+    ros.wait_for(lambda: statuses and statuses[-1].stop_reason == "leak")

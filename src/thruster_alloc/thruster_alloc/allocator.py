@@ -11,6 +11,7 @@ from seafleet_core import Array, Health, InputError, Level, NavState, Vehicle
 from seafleet_core.actuation import Actuation, AllocationStatus
 from seafleet_core.dynamics import AXES, restoring_wrench
 from seafleet_core.frames import Vector
+from seafleet_core.permit import Permit, PermitWatch
 from seafleet_core.watchdog import Watchdog
 from thruster_alloc.motors import Motors
 from thruster_alloc.params import AllocatorParams, check_names, per_thruster
@@ -36,6 +37,7 @@ class ThrustAllocator:
         self.names = tuple(thruster.name for thruster in vehicle.thrusters)
         self._wrench: Watchdog[Array] = Watchdog("wrench")
         self._odom: Watchdog[NavState] = Watchdog("odom")
+        self._permit = PermitWatch(params.supervised)
         self._measured_voltage: float | None = None
         self._rejected_voltages = 0
         self._designed_axes = Actuation(vehicle).controlled_axes
@@ -64,6 +66,7 @@ class ThrustAllocator:
         """For what-if questions: the same vehicle, table and voltage, with other parameters."""
         other = copy.copy(self)
         other._wrench, other._odom = Watchdog("wrench"), Watchdog("odom")
+        other._permit = PermitWatch()
         other.configure(self.params.updated(changes))
         return other
 
@@ -106,8 +109,15 @@ class ThrustAllocator:
         else:
             self._odom.reject("without a valid orientation")
 
+    def set_permit(self, permit: Permit) -> None:
+        """The supervisor's. This is the last stage, so it is here that a stop is enforced."""
+        self._permit.feed(permit)
+
     def stop_reason(self, now: float) -> str:
         """Why `step` would give zero thrust now; empty if it would not."""
+        permit = self._permit.at(now)
+        if not permit.thrust:
+            return permit.reason or "the supervisor forbids thrust"
         if not self._wrench.is_fresh(now, self.params.wrench_timeout):
             return self._wrench.problem
         if self.params.compensate_restoring and not self._odom.is_fresh(now, self.params.odom_timeout):

@@ -100,6 +100,7 @@ class AllocatorParams(Params):
     )
     description: DescriptionParams = param(DescriptionParams(), "", "Reading URDF, xacro and SDF.")
     command: CommandParams = param(CommandParams(), "", "PWM output.")
+    supervised: bool = param(False, "", "Give zero thrust until a supervisor permits more.", live=False)
 
 
 def check_names(given: Iterable[str], names: Sequence[str], parameter: str) -> None:

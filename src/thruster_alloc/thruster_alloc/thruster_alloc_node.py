@@ -7,6 +7,7 @@ from geometry_msgs.msg import WrenchStamped
 from nav_msgs.msg import Odometry
 from rclpy.parameter import Parameter
 from seafleet_msgs.msg import AllocationStatus as StatusMessage
+from seafleet_msgs.msg import Permit as PermitMessage
 from seafleet_msgs.srv import SetThrusterEnabled
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Float64, String
@@ -15,6 +16,7 @@ from seafleet_core import Health, InputError, Level, messages, topics
 from seafleet_core.actuation import AllocationStatus
 from seafleet_core.dynamics import AXES
 from seafleet_core.parameter_files import VEHICLE_FILE
+from seafleet_core.permit import read_permit
 from seafleet_core.ros import SeafleetNode, qos, run_nodes
 from thruster_alloc.allocator import ThrustAllocator
 from thruster_alloc.description import Description, load_description, parse_description
@@ -85,6 +87,7 @@ class _Driver:
         self._odom = None
         self._listen_for_attitude()
         node.create_subscription(WrenchStamped, topics.WRENCH, self._on_wrench, qos.LATEST)
+        node.create_subscription(PermitMessage, topics.PERMIT, self._on_permit, qos.LATEST)
         node.create_service(SetThrusterEnabled, topics.SET_THRUSTER_ENABLED, self._on_set_enabled)
         node.create_timer(WATCHDOG_PERIOD, self._watch)
 
@@ -107,6 +110,11 @@ class _Driver:
     def _on_wrench(self, message: WrenchStamped) -> None:
         self.allocator.set_wrench(messages.read_stamp(message), messages.read_wrench(message))
         self.publish(self.allocator.step(self._node.now()))
+
+    def _on_permit(self, message: PermitMessage) -> None:
+        self.allocator.set_permit(read_permit(message))
+        if not self.allocator.status.stop_reason:
+            self._watch()  # a stop does not wait for the next wrench
 
     def _on_odom(self, message: Odometry) -> None:
         self.allocator.set_state(messages.read_odometry(message))
