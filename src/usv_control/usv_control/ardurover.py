@@ -39,10 +39,12 @@ class ArduRover:
             return f"the autopilot is in {self._mode or 'no'} mode, not GUIDED"
         return ""
 
-    def may_send(self, now: float, state: TrackerState, params: TrackerParams) -> bool:
+    def may_send(
+        self, now: float, state: TrackerState, params: TrackerParams, overruled: bool = False
+    ) -> bool:
         """Without a path we fall silent, so that a ground station's own GUIDED targets work."""
         finished = state is TrackerState.ARRIVED and not params.hold_position
-        if not (finished or state in (TrackerState.IDLE, TrackerState.CANCELLED)):
+        if overruled or not (finished or state in (TrackerState.IDLE, TrackerState.CANCELLED)):
             self._last_active = now
         return abs(now - self._last_active) <= _STOP_DURATION and not self.standby(now, params)
 

@@ -7,11 +7,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from seafleet_core import Datum, InputError, Params, param
+from seafleet_core.waters import WatersParams
 
 # The bounds of the model, for parameters and online estimates alike.
 YAW_GAIN_RANGE = (0.3, 3.0)
 MAX_LAG = 4.0  # s
 MAX_DEAD_TIME = 1.5  # s
+
+SPEED_RANGE = (0.05, 10.0)  # m/s, of cruising
 
 
 def _topic(default: str, description: str) -> str:
@@ -44,7 +47,9 @@ class MavrosParams(Params):
 
 @dataclass(frozen=True)
 class TrackerParams(Params):
-    cruise_speed: float = param(0.5, "m/s", "Speed commanded along the path.", low=0.05, high=10.0)
+    cruise_speed: float = param(
+        0.5, "m/s", "Speed commanded along the path.", low=SPEED_RANGE[0], high=SPEED_RANGE[1]
+    )
     min_speed: float = param(0.05, "m/s", "Least speed under way: a rudder's steerage way.", low=0.0)
     speed_reserve: float = param(
         0.25, "", "Share of cruise_speed that may be added to stem a current.", low=0.0, high=1.0
@@ -101,6 +106,8 @@ class TrackerParams(Params):
     require_guided_mode: bool = param(True, "", "Over MAVROS, command only in GUIDED mode.")
     mavros: MavrosParams = param(MavrosParams(), "", "The ArduRover adapter.")
     datum: Datum = param(Datum(), "", "Origin of the map, for waypoints in latitude and longitude.")
+    supervised: bool = param(False, "", "Command zero without a fresh permit from a supervisor.", live=False)
+    fence: WatersParams = param(WatersParams(), "", "Where paths may go, in the map.")
 
     def check(self) -> None:
         if self.min_speed > self.cruise_speed:
@@ -112,6 +119,10 @@ class TrackerParams(Params):
     def corner_tolerance(self) -> float:
         """`switch_tolerance`, or what stands in for it, in metres."""
         return max(2.0, 2.0 * self.cruise_speed) if self.switch_tolerance is None else self.switch_tolerance
+
+    def at_speed(self, speed: float) -> "TrackerParams":
+        """For a leg with a speed of its own; zero stands for `cruise_speed`."""
+        return dataclasses.replace(self, cruise_speed=max(speed, self.min_speed)) if speed else self
 
     @classmethod
     def from_shared_file(cls, values: Mapping[str, Any], where: str = "") -> tuple["TrackerParams", str]:

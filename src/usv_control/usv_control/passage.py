@@ -5,15 +5,17 @@ import math
 
 import numpy as np
 
-from seafleet_core import Array, wrap_angle
+from seafleet_core import Array, InputError, wrap_angle
+from seafleet_core.waters import Waters
 from usv_control.boat_model import BoatModel, Motion
 from usv_control.params import TrackerParams
-from usv_control.planning import plan_path, plan_transit, turning_radius
+from usv_control.planning import plan_path, plan_way, turning_radius
 from usv_control.reference import ground_course
 from usv_control.route import Cursor, Points
 from usv_control.state import Progress
 
 PATH_RATE_SHARE = 0.75  # of the yaw rate, for the path's bends; the rest is left for corrections
+_BRAKING = 2.0  # lags of the speed before a slower leg, in which the boat slows down
 _HEADWAY_SHARE = 0.05  # of cruising speed; less is no progress
 
 
@@ -23,20 +25,31 @@ class Passage:
     _path: Cursor
     _places: Array  # of the waypoints on it
 
-    def __init__(self, waypoints: Points, params: TrackerParams, yaw_gain: float) -> None:
-        self.waypoints = waypoints
+    def __init__(
+        self, waypoints: Points, speeds: Array, params: TrackerParams, yaw_gain: float, waters: Waters
+    ) -> None:
+        """`speeds` are those on the way to each waypoint; zero stands for `cruise_speed`."""
+        self.waypoints, self._speeds, self._waters = waypoints, speeds, waters
         self.arrived = self.no_progress = False
         self.progress = Progress()
         self._goal = complex(waypoints[-1])
         self._transit: Cursor | None = None
-        self._joined = self._ended = False
+        self._transit_target = self._goal
+        self._goal_room = waters.clearance((self._goal.real, self._goal.imag)) if waters else math.inf
+        self._joined = self._ended = self._left = False
         self._first_remaining = 0.0
         self._plan(params, yaw_gain)
+        self.set_params(params)
         self.pause()
 
     @property
     def rate_share(self) -> float:
         return PATH_RATE_SHARE if self._transit is None else 1.0
+
+    def set_params(self, params: TrackerParams) -> None:
+        self._params = params
+        self.params = params.at_speed(self._speeds[0])  # for the leg under way
+        self._speed = self._speeds[0]
 
     def replan(self, params: TrackerParams, yaw_gain: float) -> None:
         """For changed parameters; the boat keeps its place."""
@@ -51,8 +64,15 @@ class Passage:
         self._least_to_go, self._headway_time = math.inf, 0.0
         self.no_progress = False
 
-    def advance(self, now: float, motion: Motion, model: BoatModel, params: TrackerParams) -> Cursor | None:
+    def leave(self) -> None:
+        """The boat goes elsewhere, and will come back to this place on the path."""
+        self._joined, self._left = False, True
+        self.pause()
+
+    def advance(self, now: float, motion: Motion, model: BoatModel) -> Cursor | None:
         """The place to steer from, or None if the boat should lie still."""
+        self._choose_speed(_BRAKING * model.speed_lag * motion.speed)
+        params = self.params
         position, course = motion.position, ground_course(motion, model, params)
         if not self._ended:
             self._follow_path(position, course, params, model.yaw_gain)
@@ -67,8 +87,12 @@ class Passage:
             self._transit = None
             return self._path
         if self._transit is None or not self._transit_holds(position, course, params, model.yaw_gain):
-            route = plan_transit(position, course, motion.speed, target, params, model.yaw_gain)
-            self._transit = Cursor(route)
+            try:
+                route = plan_way(position, course, motion.speed, target, params, model.yaw_gain, self._waters)
+            except InputError:
+                self._transit, self.no_progress = None, True
+                return None
+            self._transit, self._transit_target = Cursor(route), target
         return self._transit
 
     @property
@@ -76,9 +100,21 @@ class Passage:
         return self._joined and not self._ended
 
     def _plan(self, params: TrackerParams, yaw_gain: float) -> None:
-        route, self._places = plan_path(self.waypoints, params, yaw_gain)
+        speeds = np.where(self._speeds > 0.0, self._speeds, params.cruise_speed)
+        fastest = params.at_speed(speeds.max())
+        route, self._places = plan_path(self.waypoints, fastest, yaw_gain, self._waters, speeds)
         self._path = Cursor(route)
         self._ended |= route.length <= params.path_tolerance
+
+    def _choose_speed(self, braking_distance: float) -> None:
+        """That of the leg under way, or of a slower one that is about to begin."""
+        last, along = len(self._speeds) - 1, self._path.along
+        leg = last if self._ended else self.progress.next_waypoint
+        coming = min(int(self._places.searchsorted(along + braking_distance)), last) if self._on_path else leg
+        speeds = self._speeds[leg], self._speeds[max(coming, leg)]
+        speed = min(speeds, key=lambda speed: speed or self._params.cruise_speed)
+        if speed != self._speed:
+            self._speed, self.params = speed, self._params.at_speed(speed)
 
     def _follow_path(self, position: complex, course: float, params: TrackerParams, yaw_gain: float) -> None:
         path = self._path
@@ -88,7 +124,7 @@ class Passage:
         elif abs(position - path.point) <= max(params.corner_tolerance, params.goal_tolerance):
             self._joined = True
             path.follow(position, course)
-        elif self._transit is None:
+        elif self._transit is None and not self._left:
             # A boat that is on this leg already, as when a path is sent again, need not go back.
             along = path.route.nearest(position, path.heading, path.along)
             abeam = Cursor(path.route, min(along, path.route.end))
@@ -107,7 +143,8 @@ class Passage:
             return False
         if not self.arrived:
             return True
-        adrift = distance > params.goal_tolerance + params.hold_margin
+        margin = min(params.hold_margin, max(0.5 * (self._goal_room - params.goal_tolerance), 0.0))
+        adrift = distance > params.goal_tolerance + margin
         return params.hold_position and (adrift or self._transit is not None)
 
     def _transit_holds(
@@ -118,7 +155,7 @@ class Passage:
         transit.follow(position, course)
         strayed = abs(position - transit.point) > _stray_distance(params, yaw_gain)
         target = self._goal if self._ended else self._path.point
-        return transit.route.goal == target and transit.along < transit.route.end and not strayed
+        return self._transit_target == target and transit.along < transit.route.end and not strayed
 
     def _watch_headway(self, now: float, to_target: complex, course: float, params: TrackerParams) -> None:
         """Turning towards the path counts as headway too."""

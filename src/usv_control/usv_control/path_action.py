@@ -47,6 +47,9 @@ class PathAction:
         if status.state == TrackerState.ARRIVED:
             self.end("", arrived=True)
             return
+        if status.state == TrackerState.CANCELLED:
+            self.end(status.reason)
+            return
         if status.state == TrackerState.FOLLOWING:
             goal.squared_error += status.cross_track_error**2
             goal.ticks += 1

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from seafleet_core import Array
 
@@ -11,6 +11,11 @@ Points = NDArray[np.complex128]
 
 _RUN_OFF = 1e4  # m of straight line beyond the end, so that the preview never runs out
 _WRAP_MARGIN = 0.3  # rad beyond a half turn, before the other way round counts as shorter
+
+
+def pairs(points: ArrayLike) -> Array:
+    """Rows of (east, north)."""
+    return np.ascontiguousarray(points, dtype=complex)[..., None].view(float)
 
 
 class Route:

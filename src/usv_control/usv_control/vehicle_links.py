@@ -29,7 +29,7 @@ class DirectLink:
     def standby(self, now: float) -> str:
         return ""
 
-    def send(self, now: float, command: Command, state: TrackerState) -> None:
+    def send(self, now: float, command: Command, state: TrackerState, overruled: bool) -> None:
         twist = (command.speed, 0.0, 0.0, 0.0, 0.0, command.yaw_rate)
         self._commands.publish(messages.write_twist(TwistStamped(), now, twist))
 
@@ -71,8 +71,8 @@ class MavrosLink:
     def standby(self, now: float) -> str:
         return self._rover.standby(now, self._node.params)
 
-    def send(self, now: float, command: Command, state: TrackerState) -> None:
-        if self._rover.may_send(now, state, self._node.params):
+    def send(self, now: float, command: Command, state: TrackerState, overruled: bool) -> None:
+        if self._rover.may_send(now, state, self._node.params, overruled):
             self._commands.publish(
                 write_position_target(self._target_type(), now, command.speed, command.yaw_rate)
             )

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from nav_msgs.msg import Path
-from seafleet_msgs.msg import TrackerStatus
+from seafleet_msgs.msg import Permit, TrackerStatus
 
 from seafleet_core import Health, InputError, Level, topics
+from seafleet_core.permit import read_permit
 from seafleet_core.ros import SeafleetNode, qos, run_nodes
 from usv_control.messages import read_path, write_tracker_status
 from usv_control.params import TrackerParams
@@ -32,6 +33,7 @@ class VelocityControllerNode(SeafleetNode[TrackerParams]):
         self._status_publisher = self.create_publisher(TrackerStatus, topics.TRACKER_STATUS, qos.RELIABLE)
         self._action = PathAction(self, self._on_goal, self._cancel)
         self.create_subscription(Path, topics.PATH, self._on_path, qos.RELIABLE)
+        self.create_subscription(Permit, topics.PERMIT, self._on_permit, qos.LATEST)
         self._timer = self.create_timer(1.0 / self.params.control_rate, self._tick)
 
     def load_params(self, params_type: type[TrackerParams], values: dict[str, Any]) -> TrackerParams:
@@ -54,7 +56,7 @@ class VelocityControllerNode(SeafleetNode[TrackerParams]):
 
     def stop(self) -> None:
         self._timer.cancel()
-        self._link.send(self.now(), Command(), self.tracker.status.state)
+        self._link.send(self.now(), Command(), self.tracker.status.state, self.tracker.overruled)
 
     def destroy_node(self) -> None:
         self._action.destroy()
@@ -64,7 +66,7 @@ class VelocityControllerNode(SeafleetNode[TrackerParams]):
         now = self.now()
         command = self.tracker.step(now, self._link.state, self._link.standby(now))
         status = self.tracker.status
-        self._link.send(now, command, status.state)
+        self._link.send(now, command, status.state, self.tracker.overruled)
         message = write_tracker_status(TrackerStatus(), status, self._link.frame)
         self._status_publisher.publish(message)
         self._action.report(now, message)
@@ -72,6 +74,9 @@ class VelocityControllerNode(SeafleetNode[TrackerParams]):
             self._logged = status.state, status.no_progress
             if status.state is TrackerState.STOPPED or status.no_progress:
                 self.get_logger().warning(command.reason, throttle_duration_sec=_LOG_PERIOD)
+
+    def _on_permit(self, message: Permit) -> None:
+        self.tracker.set_permit(read_permit(message))
 
     def _on_path(self, message: Path) -> None:
         """An empty path cancels. A planner may repeat its path; that does not start it again."""

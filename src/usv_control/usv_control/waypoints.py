@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seafleet_core import Datum, InputError
+from seafleet_core import Array, Datum, InputError
+from usv_control.params import SPEED_RANGE
 from usv_control.route import Points
 
 _MAX_COORDINATE = 1e8  # m
@@ -29,6 +30,27 @@ def checked_waypoints(waypoints: ArrayLike) -> Points:
             f"path: waypoint {index} is ({rows[index, 0]:g}, {rows[index, 1]:g}), not a position"
         )
     return rows[:, 0] + 1j * rows[:, 1]
+
+
+def checked_speeds(speeds: ArrayLike | None, count: int) -> Array:
+    """One for the way to each of `count` waypoints; zero where none is given."""
+    try:
+        values = np.array([] if speeds is None else speeds, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("path: speeds must be numbers, in m/s") from None
+    if values.size == 0:
+        return np.zeros(count)
+    if values.shape != (count,):
+        raise InputError(f"path: it has {count} waypoints, but {values.size} speeds")
+    low, high = SPEED_RANGE
+    usable = (values == 0.0) | ((values >= low) & (values <= high))
+    if not usable.all():
+        index = int(usable.argmin())
+        raise InputError(
+            f"path: the speed to waypoint {index} is {values[index]:g}; "
+            f"give {low:g} to {high:g} m/s, or 0 for cruise_speed"
+        )
+    return values
 
 
 def from_geodetic(waypoints: Sequence[tuple[float, float]], datum: Datum) -> list[tuple[float, float]]:
