@@ -5,13 +5,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from motion_control.hold import DepthAndAttitudeHold
+from motion_control.hold import DepthAndAttitudeHold, blind_ascent
 from motion_control.params import MotionParams
 from motion_control.velocity_loops import NO_RESTORING, VelocityLoops
 from seafleet_core import Array, Health, InputError, Level, NavState, Vehicle
 from seafleet_core.actuation import HEAVE, SURGE, YAW, Actuation, AllocationStatus
 from seafleet_core.dynamics import AXES
 from seafleet_core.frames import Vector, floats
+from seafleet_core.permit import Permit, PermitWatch
 from seafleet_core.watchdog import Watchdog
 
 _LONGEST_TICK = 0.5  # s
@@ -21,6 +22,8 @@ _PLAUSIBLE_SPEED = 100.0  # m/s or rad/s
 
 class MotionController:
     """Give it each input as it arrives, and call `step` after each new state.
+
+    While `steps_without_odometry`, call `step` at 10 Hz as well.
 
     A command is (u, v, w, p, q, r). An AUV takes u and v as level, w as up and r as about the
     vertical, whatever attitude it holds; p and q are not used.
@@ -35,6 +38,8 @@ class MotionController:
         self._command: Watchdog[Array] = Watchdog("cmd_vel")
         self._odom: Watchdog[NavState] = Watchdog("odom")
         self._allocation: Watchdog[AllocationStatus] = Watchdog("allocation/status")
+        self._permit = PermitWatch(params.supervised)
+        self._blind = False
         self._heard_allocator = False
         self._rejected_depths = 0
         self._disabled: tuple[str, ...] = ()
@@ -48,6 +53,10 @@ class MotionController:
         self._actuation = Actuation(self.vehicle, self._disabled)
         self._loops.configure(params, self._actuation)
         self._hold.configure(params)
+        self._blind_ascent = blind_ascent(params, self.vehicle, self._actuation)
+
+    def set_permit(self, permit: Permit) -> None:
+        self._permit.feed(permit)
 
     def set_command(self, stamp: float, twist: Vector) -> None:
         if math.hypot(*twist) < _PLAUSIBLE_SPEED:
@@ -87,19 +96,32 @@ class MotionController:
 
     def stop_reason(self, now: float) -> str:
         """Why `step` would give a zero wrench now; empty if it would not."""
+        permit = self._permit.at(now)
+        if not permit.thrust:
+            return permit.reason or "the supervisor permits no thrust"
+        if self._must_surface(permit):
+            return ""
         if not self._command.is_fresh(now, self.params.cmd_vel_timeout):
             return self._command.problem
         if not self._odom.is_fresh(now, self.params.odom_timeout):
             return self._odom.problem
         return ""
 
+    def steps_without_odometry(self, now: float) -> bool:
+        """Whether a step is due although no new state has come: to stop, or to surface without one."""
+        return bool(self.stop_reason(now)) or not self._odom.is_fresh(now, self.params.odom_timeout)
+
     def step(self, now: float) -> Array:
         """The wrench (X, Y, Z, K, M, N) in base_link."""
         self._stop_reason = self.stop_reason(now)
-        if self._stop_reason:
+        self._blind = not (self._stop_reason or self._odom.is_fresh(now, self.params.odom_timeout))
+        if self._stop_reason or self._blind:
             self._last_stamp = self._hold.depth = None
-            return np.zeros(6)
-        state, command = self._odom.value, self._command.value
+            self._loops.reset(np.zeros(6))
+            return self._blind_ascent.copy() if self._blind else np.zeros(6)
+        self._hold.surfacing = self._must_surface(self._permit.at(now))
+        commanded = self._command.is_fresh(now, self.params.cmd_vel_timeout)
+        state, command = self._odom.value, self._command.value if commanded else np.zeros(6)
         velocity = np.concatenate([state.velocity_body, state.angular_velocity])
         undelivered = self._undelivered(now)
         if self._last_stamp is None or undelivered is None:
@@ -118,11 +140,13 @@ class MotionController:
     def health(self) -> Iterable[Health]:
         needed = (SURGE, HEAVE, YAW) if self.vehicle.kind == "auv" else (SURGE, YAW)
         lacking = [AXES[axis] for axis in needed if not self._actuation.controllable[axis]]
-        level, message = Level.OK, "following cmd_vel"
+        level, message = Level.OK, "surfacing" if self._hold.surfacing else "following cmd_vel"
         if self._stop_reason:
             level, message = Level.WARN, f"zero wrench: {self._stop_reason}"
         elif lacking:
             level, message = Level.ERROR, f"the thrusters cannot control {', '.join(lacking)}"
+        elif self._blind:
+            level, message = Level.WARN, f"surfacing without feedback: {self._odom.problem}"
         elif self._heard_allocator and self._allocation.problem:
             level, message = Level.WARN, self._allocation.problem
         values: dict[str, float | int | str] = {
@@ -138,6 +162,9 @@ class MotionController:
             values[f"{AXES[axis]} bandwidth"] = float(self._loops.bandwidth[axis])
             values[f"{AXES[axis]} integral"] = float(self._loops.integral[axis])
         return [Health("motion control", level, message, values)]
+
+    def _must_surface(self, permit: Permit) -> bool:
+        return permit.surface and self.vehicle.kind == "auv"
 
     def _undelivered(self, now: float) -> Array | None:
         """None while the allocator is stopped or gone. Another maker's allocator is never heard."""

@@ -6,15 +6,16 @@ import numpy as np
 
 from motion_control.params import MotionParams
 from motion_control.velocity_loops import NO_RESTORING, Restoring
-from seafleet_core import Array, NavState
-from seafleet_core.actuation import HEAVE, ROLL
-from seafleet_core.dynamics import restoring_wrench
+from seafleet_core import Array, NavState, Vehicle
+from seafleet_core.actuation import HEAVE, ROLL, Actuation
+from seafleet_core.dynamics import Hydrodynamics, restoring_wrench, weight_and_buoyancy
 from seafleet_core.frames import cross, rot_from_rpy
 from seafleet_core.vehicle import Body
 
 _OUTER_SHARE = 0.25  # of the velocity loop's bandwidth, which gives critical damping
 _STILL = 1e-3  # m/s; a smaller vertical command leaves the depth hold on
 _FAR = 1e4  # m
+_SPARE_LIFT = 0.03  # of the weight, for a vehicle that is heavier than its file says
 _SLOW_TILT, _STOP_TILT = math.radians(15.0), math.radians(45.0)
 
 
@@ -27,6 +28,7 @@ class DepthAndAttitudeHold:
         self._awash = 0.5 * body.size[2] if body else 0.0
         self.setpoint: float | None = None
         self.depth: float | None = None
+        self.surfacing = False  # overrides the set-point and any vertical command, and keeps the former
         self.surfaced = False
         self.configure(params)
 
@@ -58,7 +60,10 @@ class DepthAndAttitudeHold:
         return Restoring(acting, np.concatenate([acting[:3], self._held_moment]))
 
     def _climb_rate(self, commanded: float, depth: float, gain: float) -> float:
-        if abs(commanded) > _STILL:
+        if self.surfacing:
+            self.depth = goal = 0.0
+            fastest = math.inf
+        elif abs(commanded) > _STILL:
             self.setpoint = self.depth = None
             goal, fastest = depth - math.copysign(_FAR, commanded), abs(commanded)
         else:
@@ -72,6 +77,20 @@ class DepthAndAttitudeHold:
             goal = min(goal, self._params.max_depth)
         self.surfaced = goal <= self._awash and depth < 2.0 * self._awash
         return _clamp(gain * (depth - max(goal, self._awash)), -fastest, fastest)
+
+
+def blind_ascent(params: MotionParams, vehicle: Vehicle, actuation: Actuation) -> Array:
+    """The wrench that lifts an upright AUV at `max_vertical_speed` or more, with no feedback."""
+    lift = Hydrodynamics.of(vehicle).damping(np.full(6, params.max_vertical_speed))[HEAVE]
+    if vehicle.body:
+        weight, buoyancy = weight_and_buoyancy(vehicle.body, params.water_density)
+        lift += max(weight - buoyancy, 0.0) + _SPARE_LIFT * weight
+    # Saturated thrusters would not lift evenly.
+    per_newton = actuation.mixer[:, HEAVE]
+    used = np.abs(per_newton) > 1e-6
+    limits = np.where(per_newton > 0.0, actuation.max_thrust, actuation.min_thrust)
+    lift = (limits[used] / per_newton[used]).min(initial=lift)
+    return lift * actuation.coupling[:, HEAVE]
 
 
 def _clamp(value: float, low: float, high: float) -> float:

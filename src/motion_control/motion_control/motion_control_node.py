@@ -1,4 +1,4 @@
-"""odom, cmd_vel, depth_setpoint and allocation/status in; wrench out."""
+"""odom, cmd_vel, depth_setpoint, allocation/status and the permit in; wrench out."""
 
 import math
 from collections.abc import Iterable
@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import TwistStamped, WrenchStamped
 from nav_msgs.msg import Odometry
-from seafleet_msgs.msg import AllocationStatus
+from seafleet_msgs.msg import AllocationStatus, Permit
 from std_msgs.msg import Float64
 
 from motion_control.controller import MotionController
 from motion_control.messages import read_allocation_status
 from motion_control.params import MotionParams
 from seafleet_core import Array, Health, messages, topics
+from seafleet_core.permit import read_permit
 from seafleet_core.ros import SeafleetNode, qos, run_nodes
 
 WATCHDOG_PERIOD = 0.1  # s
@@ -31,8 +32,9 @@ class MotionControlNode(SeafleetNode[MotionParams]):
         self._wrench = self.create_publisher(WrenchStamped, topics.WRENCH, qos.RELIABLE)
         self.create_subscription(Odometry, topics.ODOM, self._on_odom, qos.LATEST)
         self.create_subscription(TwistStamped, topics.CMD_VEL, self._on_cmd_vel, qos.LATEST)
-        self.create_subscription(Float64, topics.DEPTH_SETPOINT, self._on_depth, qos.LATCHED)
+        self.subscribe_to_setpoint(Float64, topics.DEPTH_SETPOINT, self._on_depth)
         self.create_subscription(AllocationStatus, topics.ALLOCATION_STATUS, self._on_allocation, qos.LATEST)
+        self.create_subscription(Permit, topics.PERMIT, self._on_permit, qos.LATEST)
         self.create_timer(WATCHDOG_PERIOD, self._watch)
 
     def apply_params(self, params: MotionParams) -> None:
@@ -60,8 +62,11 @@ class MotionControlNode(SeafleetNode[MotionParams]):
     def _on_allocation(self, message: AllocationStatus) -> None:
         self.controller.set_allocation(read_allocation_status(message))
 
+    def _on_permit(self, message: Permit) -> None:
+        self.controller.set_permit(read_permit(message))
+
     def _watch(self) -> None:
-        if self.controller.stop_reason(self.now()):
+        if self.controller.steps_without_odometry(self.now()):
             self._tick()
 
     def _tick(self) -> None:

@@ -29,3 +29,4 @@ class MotionParams(Params):
     water_density: float = param(1025.0, "kg/m³", "For the buoyancy.", low=900.0, high=1300.0)
     cmd_vel_timeout: float = param(0.5, "s", "An older cmd_vel gives zero thrust.", low=0.01, high=10.0)
     odom_timeout: float = param(0.5, "s", "Older odometry gives zero thrust.", low=0.01, high=10.0)
+    supervised: bool = param(False, "", "No thrust without a fresh permit from the supervisor.", live=False)
