@@ -12,6 +12,7 @@ from seafleet_core import Array, Health, InputError, Level, NavState, Vehicle
 from seafleet_core.actuation import HEAVE, SURGE, YAW, Actuation, AllocationStatus
 from seafleet_core.dynamics import AXES
 from seafleet_core.frames import Vector, floats
+from seafleet_core.guidance import Guidance
 from seafleet_core.permit import Permit, PermitWatch
 from seafleet_core.watchdog import Watchdog
 
@@ -57,6 +58,9 @@ class MotionController:
 
     def set_permit(self, permit: Permit) -> None:
         self._permit.feed(permit)
+
+    def set_guidance(self, guidance: Guidance) -> None:
+        self._hold.guidance = guidance
 
     def set_command(self, stamp: float, twist: Vector) -> None:
         if math.hypot(*twist) < _PLAUSIBLE_SPEED:
@@ -120,6 +124,7 @@ class MotionController:
             self._loops.reset(np.zeros(6))
             return self._blind_ascent.copy() if self._blind else np.zeros(6)
         self._hold.surfacing = self._must_surface(self._permit.at(now))
+        self._hold.guidance = self._hold.guidance.at(now)
         commanded = self._command.is_fresh(now, self.params.cmd_vel_timeout)
         state, command = self._odom.value, self._command.value if commanded else np.zeros(6)
         velocity = np.concatenate([state.velocity_body, state.angular_velocity])

@@ -10,6 +10,7 @@ from seafleet_core import Array, NavState, Vehicle
 from seafleet_core.actuation import HEAVE, ROLL, Actuation
 from seafleet_core.dynamics import Hydrodynamics, restoring_wrench, weight_and_buoyancy
 from seafleet_core.frames import cross, rot_from_rpy
+from seafleet_core.guidance import NO_GUIDANCE
 from seafleet_core.vehicle import Body
 
 _OUTER_SHARE = 0.25  # of the velocity loop's bandwidth, which gives critical damping
@@ -29,6 +30,7 @@ class DepthAndAttitudeHold:
         self.setpoint: float | None = None
         self.depth: float | None = None
         self.surfacing = False  # overrides the set-point and any vertical command, and keeps the former
+        self.guidance = NO_GUIDANCE
         self.surfaced = False
         self.configure(params)
 
@@ -60,6 +62,7 @@ class DepthAndAttitudeHold:
         return Restoring(acting, np.concatenate([acting[:3], self._held_moment]))
 
     def _climb_rate(self, commanded: float, depth: float, gain: float) -> float:
+        rate = 0.0
         if self.surfacing:
             self.depth = goal = 0.0
             fastest = math.inf
@@ -71,12 +74,12 @@ class DepthAndAttitudeHold:
                 self.depth = self.setpoint
             elif self.depth is None:
                 self.depth = depth
-            goal, fastest = self.depth, math.inf
+            (goal, rate), fastest = self.guidance.depth(self.depth), math.inf
         fastest = min(fastest, self._params.max_vertical_speed)
-        if self._params.max_depth is not None:
-            goal = min(goal, self._params.max_depth)
+        if self._params.max_depth is not None and goal > self._params.max_depth:
+            goal, rate = self._params.max_depth, 0.0
         self.surfaced = goal <= self._awash and depth < 2.0 * self._awash
-        return _clamp(gain * (depth - max(goal, self._awash)), -fastest, fastest)
+        return _clamp(gain * (depth - max(goal, self._awash)) - rate, -fastest, fastest)
 
 
 def blind_ascent(params: MotionParams, vehicle: Vehicle, actuation: Actuation) -> Array:
