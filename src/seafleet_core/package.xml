@@ -20,7 +20,7 @@
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-pytest-timeout</test_depend>
-  <test_depend>python3-scipy</test_depend>
+  <exec_depend>python3-scipy</exec_depend>
   <test_depend>seafleet_msgs</test_depend>
 
   <export>

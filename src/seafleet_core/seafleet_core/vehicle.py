@@ -1,13 +1,14 @@
 """The vehicle file: one description that control, allocation, navigation and simulation all read."""
 
-import math
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from seafleet_core.errors import InputError
 from seafleet_core.params import REQUIRED, Params, param
 from seafleet_core.sensors import ORIGIN, Sensors, Vector3
+from seafleet_core.servos import Fin, Servo, Steering, unit_vector
 from seafleet_core.yaml_files import load_versioned_yaml
 
 VEHICLE_FORMAT = 1
@@ -59,6 +60,25 @@ class VerticalModel(Params):
 
 
 @dataclass(frozen=True)
+class CrossTerms(Params):
+    """Body lift and the other forces that couple the axes, with the fins at zero angle.
+
+    They have SNAME's names and signs, which are the same with z up as with z down.
+    """
+
+    Y_uv: float = param(0.0, "kg/m", "Side force per |u| v: the lift of hull and fins.", high=0.0)
+    Y_ur: float = param(0.0, "kg", "Side force per |u| r, apart from the centripetal −m_u u r.")
+    N_uv: float | None = param(None, "kg", "The whole yaw moment per u v; by default Munk's, m_u − m_v.")
+    N_ur: float = param(0.0, "kg·m", "Yaw moment per |u| r.", high=0.0)
+    N_vr: float = param(0.0, "kg·m", "Yaw moment per |v| r, from cross-flow drag.", high=0.0)
+    Z_uw: float = param(0.0, "kg/m", "Vertical force per |u| w.", high=0.0)
+    Z_uq: float = param(0.0, "kg", "Vertical force per |u| q, apart from the centripetal m_u u q.")
+    M_uw: float | None = param(None, "kg", "The whole pitch moment per u w; by default Munk's, m_w − m_u.")
+    M_uq: float = param(0.0, "kg·m", "Pitch moment per |u| q.", high=0.0)
+    M_wq: float = param(0.0, "kg·m", "Pitch moment per |w| q, from cross-flow drag.", high=0.0)
+
+
+@dataclass(frozen=True)
 class Body(Params):
     mass: float = param(REQUIRED, "kg", "Dry mass.", low=1e-6)
     size: Vector3 = param((1.0, 0.5, 0.3), "m", "Length, beam and height.", low=1e-3)
@@ -76,13 +96,22 @@ class Thruster(Params):
     max_thrust: float = param(50.0, "N", "Full ahead.", low=0.0)
     time_constant: float = param(0.1, "s", "Lag of the thrust behind its command.", low=0.0)
     max_rate: float | None = param(None, "N/s", "The fastest change that may be commanded.", low=1e-3)
+    torque_ratio: float = param(
+        0.0, "m", "The propeller's torque on the vehicle, about `direction`, per newton.", low=-1.0, high=1.0
+    )
+    steering: Steering | None = param(None, "", "Its topic is actuators/NAME_steering/angle.")
 
     def check(self) -> None:
         check_ros_name(self.name, "name")
-        length = math.hypot(*self.direction)
-        if length < 1e-9:
-            raise InputError("direction must not be zero")
-        object.__setattr__(self, "direction", tuple(part / length for part in self.direction))
+        object.__setattr__(self, "direction", unit_vector(self.direction, "direction"))
+        if self.steering:
+            along = sum(a * d for a, d in zip(self.steering.axis, self.direction, strict=True))
+            if abs(along) > 0.01:
+                raise InputError("steering.axis must be at right angles to direction")
+
+    @property
+    def steering_name(self) -> str:
+        return f"{self.name}_steering"
 
 
 @dataclass(frozen=True)
@@ -95,6 +124,9 @@ class Autopilot(Params):
     delay: float = param(0.2, "s", "Dead time of both commands.", low=0.0)
     max_speed: float = param(2.5, "m/s", "Top speed through the water.", low=0.0)
     timeout: float = param(1.0, "s", "It stops when no command has come for this long.", low=0.01)
+    turning_radius: float = param(
+        0.0, "m", "With a rudder, the yaw rate is at most the speed over this.", low=0.0
+    )
 
 
 @dataclass(frozen=True)
@@ -106,17 +138,38 @@ class Vehicle(Params):
     model: HorizontalModel | None = param(None, "", "Surge, sway and yaw, or a model file's path.")
     vertical_model: VerticalModel | None = param(None, "", "Heave, roll and pitch.")
     body: Body | None = param(None, "", "Mass, size and buoyancy.")
-    thrusters: tuple[Thruster, ...] = param((), "", "Fixed thrusters.")
+    thrusters: tuple[Thruster, ...] = param((), "", "Fixed or steered.")
     autopilot: Autopilot | None = param(None, "", "For a boat whose own autopilot drives its motors.")
     sensors: Sensors = param(Sensors(), "", "Mountings and errors.")
+    fins: tuple[Fin, ...] = param((), "", "Fins and rudders that move.")
+    cross_terms: CrossTerms = param(CrossTerms(), "", "Body lift and the Munk moment.")
+    turning_radius: float | None = param(
+        None, "m", "As measured, if it cannot turn on the spot; by default from the model.", low=0.01
+    )
+    steerage_speed: float | None = param(
+        None, "m/s", "The least at which it steers and dives; by default from the model.", low=0.01
+    )
 
     def check(self) -> None:
-        if self.autopilot and (self.thrusters or self.kind != "usv"):
-            raise InputError("a vehicle with an autopilot must be a usv, and lists no thrusters")
+        if self.autopilot and (self.thrusters or self.fins or self.kind != "usv"):
+            raise InputError("a vehicle with an autopilot must be a usv, and lists no thrusters or fins")
         names = [thruster.name for thruster in self.thrusters]
         for name in names:
             if names.count(name) > 1:
                 raise InputError(f"two thrusters are named '{name}'")
+        names += [each.steering_name for each in self.thrusters if each.steering]
+        for fin in self.fins:
+            check_ros_name(fin.name, "a fin's name")
+            names.append(fin.name)
+        for name in names:
+            if names.count(name) > 1:
+                raise InputError(f"two actuators are named '{name}'")
+
+    @cached_property
+    def servos(self) -> dict[str, Servo]:
+        """All that takes an angle, by name: the fins, then the steering. Angles are always in this order."""
+        steering = {each.steering_name: each.steering for each in self.thrusters if each.steering}
+        return {**{fin.name: fin for fin in self.fins}, **steering}
 
 
 def load_vehicle(path: Path | str) -> Vehicle:
