@@ -1,0 +1,1 @@
+"""Separation and formations: the layer above the tracker, for boats that share their water."""
