@@ -49,6 +49,9 @@ class Dvl(Mounting):
     noise: float = param(0.01, "m/s", "σ of each velocity component.", low=0.0)
     scale_error: float = param(0.003, "", "σ of the constant scale error.", low=0.0)
     misalignment_deg: float = param(0.3, "deg", "σ of the constant error in mounting yaw.", low=0.0)
+    min_altitude: float = param(0.2, "m", "Nearer to the bed, it loses lock.", low=0.0)
+    max_altitude: float = param(50.0, "m", "Farther from the bed, it loses lock.", low=0.0)
+    altitude_noise: float = param(0.03, "m", "σ of its height over the bed.", low=0.0)
 
 
 @dataclass(frozen=True)

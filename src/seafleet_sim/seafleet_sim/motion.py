@@ -1,6 +1,6 @@
 """One integration step of a vehicle's equations of motion, as a CasADi function.
 
-    ṗ = R v + current,    q̇ = ½ q ⊗ ω,    M ν̇ = τ + τ_restoring − C(ν) ν − D(ν) ν
+    ṗ = R v + current,    q̇ = ½ q ⊗ ω,    M ν̇ = τ + τ_cross + τ_restoring + τ_load − C(ν) ν − D(ν) ν
 
 ν = (v, ω) is relative to the water; in a uniform current this form is exact (Fossen's Handbook).
 """
@@ -9,49 +9,48 @@ import functools
 import math
 
 import casadi
+import numpy as np
 
-from seafleet_core import InputError, Vehicle
-from seafleet_core.dynamics import Hydrodynamics, allocation_matrix, weight_and_buoyancy
+from seafleet_core import Array, InputError, Vehicle
+from seafleet_core.dynamics import Hydrodynamics, actuator_wrench, allocation_matrix, weight_and_buoyancy
 from seafleet_core.symbolic import conjugate, product, rotate
 from seafleet_core.vehicle import Body
+from seafleet_sim.stiffness import Integration, stable_integration, top_speeds
 
 POSITION, ORIENTATION, VELOCITY, SPIN = slice(0, 3), slice(3, 7), slice(7, 13), slice(10, 13)
 _SURFACE_AXES = (1.0, 1.0, 0.0, 0.0, 0.0, 1.0)
-_LONGEST_STAGE = 0.02  # s, of one Runge-Kutta step
+_ARREST_TIME = 0.2  # s, in which a vehicle that is held fast loses its speed
 
 
 @functools.cache
 def motion_step(vehicle: Vehicle, dt: float) -> casadi.Function:
-    """(state, thrust, command, current) -> (state, thrust, velocity over ground in the body), dt later.
+    """(state, actuators, command, current, load, held) -> (state, actuators, velocity), dt later.
 
-    The command is a thrust for each thruster, or an autopilot's (speed, yaw rate).
+    The actuators are the thrusts, then the servos' angles. The command is for those, or is an autopilot's
+    (speed, yaw rate). The load is a force in the world and a yaw moment. `held` is 1 for a vehicle that
+    is held fast. The velocity is over the ground, in the body.
     """
-    count = len(vehicle.thrusters)
-    state, thrust, current = (
-        casadi.SX.sym("state", 13),
-        casadi.SX.sym("thrust", count),
-        casadi.SX.sym("current", 3),
-    )
-    command = casadi.SX.sym("command", 2 if vehicle.autopilot else count)
-
-    def thrust_at(t: float) -> casadi.SX:
-        if vehicle.autopilot:
-            return thrust
-        left = [
-            math.exp(-t / each.time_constant) if each.time_constant else 0.0 for each in vehicle.thrusters
-        ]
-        return command + casadi.DM(left) * (thrust - command)
+    count = len(vehicle.thrusters) + len(vehicle.servos)
+    sizes = {"state": 13, "actuators": count, "command": 2 if vehicle.autopilot else count}
+    sizes |= {"current": 3, "load": 4, "held": 1}
+    inputs = [casadi.SX.sym(name, size) for name, size in sizes.items()]
+    state, actuators, command, current, load, held = inputs
+    stages, inertia = _integration(vehicle, dt)
 
     def rate(t: float, x: casadi.SX) -> casadi.SX:
         orientation, nu = x[ORIENTATION], x[VELOCITY]
+        to_body = conjugate(orientation)
+        wrench = _wrench(vehicle, x, _actuators_after(t, vehicle, actuators, command), command)
+        wrench += casadi.vertcat(rotate(to_body, load[:3]), 0.0, 0.0, load[3])
+        over_ground = nu + casadi.vertcat(rotate(to_body, current), 0.0, 0.0, 0.0)
+        acceleration = (1.0 - held) * wrench / casadi.DM(inertia) - held * over_ground / _ARREST_TIME
         return casadi.vertcat(
             rotate(orientation, nu[:3]) + current,
             0.5 * product(orientation, casadi.vertcat(0.0, nu[3:])),
-            _acceleration(vehicle, x, thrust_at(t), command),
+            acceleration * casadi.DM(_free_axes(vehicle)),
         )
 
-    x, stages = state, math.ceil(dt / _LONGEST_STAGE - 1e-9)
-    h = dt / stages
+    x, h = state, dt / stages
     for t in (stage * h for stage in range(stages)):
         k1 = rate(t, x)
         k2 = rate(t + h / 2, x + h / 2 * k1)
@@ -60,27 +59,52 @@ def motion_step(vehicle: Vehicle, dt: float) -> casadi.Function:
         x = x + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
     x[ORIENTATION] = x[ORIENTATION] / casadi.norm_2(x[ORIENTATION])
     over_ground = x[VELOCITY][:3] + rotate(conjugate(x[ORIENTATION]), current)
-    results = [casadi.densify(each) for each in (x, thrust_at(dt), over_ground)]
-    return casadi.Function("motion_step", [state, thrust, command, current], results, {"cse": True})
+    moved = _actuators_after(dt, vehicle, actuators, command)
+    results = [casadi.densify(each) for each in (x, moved, over_ground)]
+    return casadi.Function("motion_step", inputs, results, {"cse": True})
 
 
-def _acceleration(vehicle: Vehicle, x: casadi.SX, thrust: casadi.SX, command: casadi.SX) -> casadi.SX:
+def _actuators_after(t: float, vehicle: Vehicle, actuators: casadi.SX, command: casadi.SX) -> casadi.SX:
+    """Each follows its command with a first-order lag, and a servo no faster than its limit."""
+    lags = [(each.time_constant, math.inf) for each in vehicle.thrusters]
+    lags += [(each.time_constant, each.max_rate) for each in vehicle.servos.values()]
+    after = casadi.SX(actuators)
+    for index, (lag, max_rate) in enumerate(lags):
+        change = (command[index] - actuators[index]) * (-math.expm1(-t / lag) if lag else 1.0)
+        after[index] += change if max_rate == math.inf else _within(change, max_rate * t)
+    return after
+
+
+def _within(value: casadi.SX, limit: casadi.SX | float) -> casadi.SX:
+    return casadi.fmin(casadi.fmax(value, -limit), limit)
+
+
+def _free_axes(vehicle: Vehicle) -> Array:
+    return np.array(_SURFACE_AXES) if vehicle.kind == "usv" else np.ones(6)
+
+
+def _wrench(vehicle: Vehicle, x: casadi.SX, actuators: casadi.SX, command: casadi.SX) -> casadi.SX:
     hull, nu = Hydrodynamics.of(vehicle), x[VELOCITY]
-    wrench = -casadi.vertcat(*hull.coriolis(nu)) - casadi.vertcat(*hull.damping(nu))
-    if vehicle.thrusters:
-        wrench += casadi.mtimes(allocation_matrix(vehicle.thrusters), thrust)
-    if vehicle.kind == "usv":
-        wrench *= casadi.DM(_SURFACE_AXES)
-    elif vehicle.body is None:
-        raise InputError(f"vehicle '{vehicle.name}' is an auv and has no 'body' section")
-    else:
-        wrench += _hydrostatics(vehicle.body, x)
-    acceleration = wrench / casadi.DM(hull.inertia)
+    wrench = casadi.vertcat(*hull.wrench(nu))
+    if count := len(vehicle.thrusters):
+        values = casadi.vertsplit(actuators)
+        wrench += casadi.vertcat(*actuator_wrench(vehicle, nu[0], values[:count], values[count:]))
+    if vehicle.kind == "auv":
+        wrench += _hydrostatics(_body(vehicle), x)
     if autopilot := vehicle.autopilot:
         # The autopilot's own loops close surge and yaw; the hull still slides in a turn.
-        acceleration[0] = (command[0] - nu[0]) / autopilot.speed_lag
-        acceleration[5] = (autopilot.yaw_gain * command[1] - nu[5]) / autopilot.yaw_lag
-    return acceleration
+        wrench[0] = hull.inertia[0] * (command[0] - nu[0]) / autopilot.speed_lag
+        yaw_rate = autopilot.yaw_gain * command[1]
+        if autopilot.turning_radius:
+            yaw_rate = _within(yaw_rate, casadi.fabs(nu[0]) / autopilot.turning_radius)
+        wrench[5] = hull.inertia[5] * (yaw_rate - nu[5]) / autopilot.yaw_lag
+    return wrench
+
+
+def _body(vehicle: Vehicle) -> Body:
+    if vehicle.body is None:
+        raise InputError(f"vehicle '{vehicle.name}' is an auv and has no 'body' section")
+    return vehicle.body
 
 
 def _hydrostatics(body: Body, x: casadi.SX) -> casadi.SX:
@@ -90,3 +114,27 @@ def _hydrostatics(body: Body, x: casadi.SX) -> casadi.SX:
     up = rotate(conjugate(x[ORIENTATION]), casadi.SX([0.0, 0.0, 1.0]))
     arm = buoyancy * casadi.DM(body.center_of_buoyancy) - weight * casadi.DM(body.center_of_gravity)
     return casadi.vertcat((buoyancy - weight) * up, casadi.cross(arm, up))
+
+
+def _integration(vehicle: Vehicle, dt: float) -> Integration:
+    hull, free = Hydrodynamics.of(vehicle), _free_axes(vehicle)
+    strongest = np.array([max(each.max_thrust, -each.min_thrust) for each in vehicle.thrusters])
+    forcing, springs = np.abs(allocation_matrix(vehicle.thrusters)) @ strongest, np.zeros(6)
+    angles = [each.max_angle for each in vehicle.servos.values()]
+    if angles:
+        forcing += np.abs(actuator_wrench(vehicle, top_speeds(hull, forcing)[0], strongest, angles))
+    if vehicle.kind == "auv":
+        body = _body(vehicle)
+        weight, buoyancy = weight_and_buoyancy(body)
+        arm = buoyancy * np.array(body.center_of_buoyancy) - weight * np.array(body.center_of_gravity)
+        springs[2], springs[3:5] = buoyancy / body.size[2], np.linalg.norm(arm)
+        forcing += [*[abs(buoyancy - weight)] * 3, *springs[3:]]
+    speeds = top_speeds(hull, forcing) * free
+    if vehicle.autopilot:
+        speeds[0] = vehicle.autopilot.max_speed
+
+    nu = casadi.SX.sym("nu", 6)
+    level = casadi.vertcat(0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, nu)
+    wrench = _wrench(vehicle, level, casadi.SX([*strongest, *angles]), casadi.SX.zeros(2)) * casadi.DM(free)
+    damping = casadi.Function("damping", [nu], [-casadi.jacobian(wrench, nu)])
+    return stable_integration(np.array(hull.inertia), springs, lambda at: damping(at).full(), speeds, dt)

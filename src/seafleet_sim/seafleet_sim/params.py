@@ -25,6 +25,12 @@ class SimulatorParams(Params):
     datum: Datum = param(Datum(), "", "Origin of the map.")
     world: WorldParams = param(WorldParams(), "", "The sea.")
     pacing: PacingParams = param(PacingParams(), "", "Of the simulated clock.")
+    radio_links: bool = param(
+        False,
+        "",
+        "Pass the fleet's topics to each vehicle as NAME/radio/TOPIC, only while its radio has a link.",
+        live=False,
+    )
 
     def check(self) -> None:
         count = len(self.vehicles)

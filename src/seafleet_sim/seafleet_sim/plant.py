@@ -2,20 +2,28 @@
 
 import math
 from collections import deque
+from collections.abc import Mapping
 
 import numpy as np
 
 from seafleet_core import Array, InputError, NavState, Vehicle
 from seafleet_core.buffered_function import BufferedFunction
 from seafleet_core.frames import Vector, quaternion_from_rpy
-from seafleet_sim.motion import ORIENTATION, POSITION, SPIN, motion_step
+from seafleet_sim.motion import ORIENTATION, POSITION, SPIN, VELOCITY, motion_step
+from seafleet_sim.sea import Sea
+from seafleet_sim.sea.wave_response import WaveResponse
+from seafleet_sim.surroundings import Disturbance, Surroundings, hull_size
 
 THRUST_TIMEOUT = 0.5  # s; a motor driver that hears nothing for this long stops its motor
+_DIVERGED = 1e3  # m/s or rad/s
 _EXACT = np.zeros((6, 6))
 
 
 class Plant:
-    """Starts at `pose` (x, y, z, yaw), drifting with `current` (east, north), and moves in steps of `dt`."""
+    """Starts at `pose` (x, y, z, yaw), drifting with `current` (east, north), and moves in steps of `dt`.
+
+    `truth` is its state, and `mean_state` the same without the motion that waves give it.
+    """
 
     def __init__(
         self,
@@ -24,20 +32,26 @@ class Plant:
         current: Vector = (0.0, 0.0),
         dt: float = 0.02,
         start_time: float = 0.0,
+        sea: Sea | None = None,
     ) -> None:
         self.vehicle, self.dt = vehicle, dt
         self._start_time, self._steps = start_time, 0
         self._motion = BufferedFunction(motion_step(vehicle, dt))
-        self._state, self._thrust, self._command, flow = self._motion.inputs
+        self._state, self._actuators, self._command, flow, load, self._held = self._motion.inputs
         self._state[POSITION], self._state[ORIENTATION] = pose[:3], quaternion_from_rpy(0.0, 0.0, pose[3])
-        flow[:2] = current
+        sea = sea or Sea()
+        self._surroundings = Surroundings(vehicle, sea, current, flow, load)
+        self._waves = WaveResponse(sea.waves, hull_size(vehicle)) if sea.waves else None
+        flow[:2] = self._surroundings.current_at(self._state[POSITION])
+        self._ordered = np.zeros(len(self._command))
+        self._gains = np.ones(len(self._command))
         self._limits = [(thruster.min_thrust, thruster.max_thrust) for thruster in vehicle.thrusters]
+        self._limits += [(-servo.max_angle, servo.max_angle) for servo in vehicle.servos.values()]
+        self.actuator_names = (*(thruster.name for thruster in vehicle.thrusters), *vehicle.servos)
         self._expiry = [-math.inf] * len(self._command)
         self._in_transit: deque[tuple[float, float, float]] = deque()
         cos, sin = math.cos(pose[3]), math.sin(pose[3])
-        self.truth = self._truth(
-            np.array([cos * flow[0] + sin * flow[1], cos * flow[1] - sin * flow[0], 0.0])
-        )
+        self._observe(np.array([cos * flow[0] + sin * flow[1], cos * flow[1] - sin * flow[0], 0.0]))
 
     @property
     def time(self) -> float:
@@ -46,7 +60,26 @@ class Plant:
     @property
     def thrust(self) -> Array:
         """What each thruster delivers now, in newtons."""
-        return self._thrust.copy()
+        return self._actuators[: len(self.vehicle.thrusters)].copy()
+
+    @property
+    def angles(self) -> Array:
+        """Where each of the vehicle's servos is now, in radians."""
+        return self._actuators[len(self.vehicle.thrusters) :].copy()
+
+    @property
+    def afloat(self) -> bool:
+        """Whether its antennas are above the water, but for the wash of waves."""
+        gnss = self.vehicle.sensors.gnss
+        mast = max(gnss.position[2] if gnss else 0.0, hull_size(self.vehicle)[2])
+        return bool(self.mean_state.position[2] + mast > 0.0)
+
+    def set_commands(self, commands: Mapping[str, float]) -> None:
+        """Every actuator by name, in newtons or radians; or an autopilot's `speed` and `yaw_rate`."""
+        if self.vehicle.autopilot:
+            self.set_velocity(commands["speed"], commands["yaw_rate"])
+        for index, name in enumerate(self.actuator_names):
+            self.set_thruster(index, commands[name])
 
     def set_thrust(self, thrust: Vector) -> None:
         """Commands all thrusters, in the vehicle file's order."""
@@ -54,8 +87,9 @@ class Plant:
             self.set_thruster(index, newtons)
 
     def set_thruster(self, index: int, newtons: float) -> None:
+        """`index` is into `actuator_names`, so past the thrusters it commands a servo, in radians."""
         low, high = self._limits[index]
-        self._command[index] = min(max(newtons, low), high) if math.isfinite(newtons) else 0.0
+        self._ordered[index] = min(max(newtons, low), high) if math.isfinite(newtons) else 0.0
         self._expiry[index] = self.time + THRUST_TIMEOUT
 
     def set_velocity(self, speed: float, yaw_rate: float) -> None:
@@ -70,24 +104,42 @@ class Plant:
     def fail_thruster(self, name: str) -> None:
         """From now on it delivers nothing, whatever it is told."""
         index = [thruster.name for thruster in self.vehicle.thrusters].index(name)
-        self._limits[index], self._command[index] = (0.0, 0.0), 0.0
+        self._limits[index], self._ordered[index] = (0.0, 0.0), 0.0
+
+    def disturb(self, disturbance: Disturbance) -> None:
+        """It takes the place of any earlier one."""
+        self._surroundings.disturbance, self._surroundings.steady = disturbance, False
+        self._held[:] = disturbance.held_fast
+        self._gains[:] = 1.0
+        self._gains[: len(self.vehicle.thrusters) or 2] = disturbance.gains.get("", 1.0)
+        for index, name in enumerate(self.actuator_names):
+            self._gains[index] *= disturbance.gains.get(name, 1.0)
 
     def step(self) -> NavState:
         """The true state, `dt` later."""
         midway = self.time + 0.5 * self.dt
         while self.vehicle.autopilot and self._in_transit and self._in_transit[0][0] < midway:
-            arrival, *self._command[:] = self._in_transit.popleft()
+            arrival, *self._ordered[:] = self._in_transit.popleft()
             self._expiry = [arrival + self.vehicle.autopilot.timeout] * 2
         if min(self._expiry, default=midway) < midway:
-            self._command[np.less(self._expiry, midway)] = 0.0
+            self._ordered[np.less(self._expiry, midway)] = 0.0
+        np.multiply(self._ordered, self._gains, out=self._command)
+        if not self._surroundings.steady:
+            self._surroundings.update(self.mean_state, self.dt)
         self._motion.evaluate()
-        self._state[:], self._thrust[:], over_ground = self._motion.outputs
+        self._state[:], self._actuators[:], over_ground = self._motion.outputs
         self._steps += 1
-        self.truth = self._truth(over_ground.copy())
+        if not math.hypot(*self._state[VELOCITY].tolist()) < _DIVERGED:
+            raise InputError(
+                f"the simulation of a '{self.vehicle.name}' diverged after {self._steps * self.dt:.2f} s: "
+                "its state is not finite, or its speed is impossible. Check its inertias, damping and thrust"
+            )
+        self._observe(over_ground.copy())
         return self.truth
 
-    def _truth(self, over_ground: Array) -> NavState:
+    def _observe(self, over_ground: Array) -> None:
         state = self._state.copy()
-        return NavState(
+        self.mean_state = NavState(
             self.time, state[POSITION], state[ORIENTATION], over_ground, state[SPIN], _EXACT, _EXACT
         )
+        self.truth = self._waves.added_to(self.mean_state) if self._waves else self.mean_state

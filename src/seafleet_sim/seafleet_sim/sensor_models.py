@@ -11,12 +11,21 @@ import numpy as np
 from seafleet_core import Array, Datum, NavState, earth, sensors, topics
 from seafleet_core.buffered_function import BufferedFunction
 from seafleet_core.frames import cross, quaternion_from_rpy, rot_from_rpy, rpy_from_rot
-from seafleet_core.samples import CompassSample, DvlSample, GnssSample, ImuSample, PressureSample
+from seafleet_core.samples import (
+    AltitudeSample,
+    CompassSample,
+    DvlSample,
+    GnssSample,
+    ImuSample,
+    PressureSample,
+)
 from seafleet_core.symbolic import conjugate, product, rotate
+from seafleet_sim.sea import Sea
 
 Spec = TypeVar("Spec", sensors.Imu, sensors.Dvl, sensors.Pressure, sensors.Compass, sensors.Gnss)
 
 GNSS_BIAS_TIME = 120.0  # s, correlation time of the wandering error
+_LEVEL_ENOUGH = math.cos(math.radians(50.0))  # tilted further, too few of a DVL's beams find the bed
 _EARLY = 1e-4  # s; stamps are rounded
 
 
@@ -27,9 +36,9 @@ def position_of(mounting: sensors.Mounting, truth: NavState) -> Array:
 class SensorModel(Generic[Spec]):
     topic: str
 
-    def __init__(self, spec: Spec, datum: Datum, rng: np.random.Generator) -> None:
+    def __init__(self, spec: Spec, datum: Datum, rng: np.random.Generator, sea: Sea | None = None) -> None:
         self.spec: Spec = spec
-        self._datum, self._rng = datum, rng
+        self._datum, self._rng, self._sea = datum, rng, sea or Sea()
         self._due = -math.inf
         self._switch_on()
 
@@ -105,6 +114,27 @@ def _ideal_imu(spec: sensors.Imu, latitude: float, *motions: casadi.SX) -> casad
     return casadi.vertcat(*(casadi.mtimes(spec.rot_body_sensor.T, each) for each in (force, rate)))
 
 
+def _altitude(spec: sensors.Dvl, truth: NavState, sea: Sea) -> float:
+    """The DVL's height over the bed, straight down; NaN where it has no lock."""
+    if sea.bed is None:
+        return math.inf
+    east, north, up = position_of(spec, truth).tolist()
+    altitude = up + sea.bed.depth_at(east, north)
+    locked = spec.min_altitude <= altitude <= spec.max_altitude and truth.rot_world_body[2, 2] > _LEVEL_ENOUGH
+    return altitude if locked else math.nan
+
+
+class AltitudeModel(SensorModel[sensors.Dvl]):
+    topic = topics.ALTITUDE
+
+    def _switch_on(self) -> None:
+        pass
+
+    def _measure(self, truth: NavState) -> AltitudeSample:
+        noise = self.spec.altitude_noise * self._rng.standard_normal()
+        return AltitudeSample(truth.stamp, _altitude(self.spec, truth, self._sea) + noise)
+
+
 class DvlModel(SensorModel[sensors.Dvl]):
     """Bottom track, with a constant scale error and a constant error in its mounting yaw."""
 
@@ -118,6 +148,8 @@ class DvlModel(SensorModel[sensors.Dvl]):
     def _measure(self, truth: NavState) -> DvlSample:
         velocity = truth.velocity_body + cross(truth.angular_velocity, self.spec.position)
         noise = self.spec.noise * self._rng.standard_normal(3)
+        if math.isnan(_altitude(self.spec, truth, self._sea)):
+            return DvlSample(truth.stamp, np.full(3, math.nan), self._covariance)
         return DvlSample(truth.stamp, self._from_body @ velocity + noise, self._covariance)
 
 
@@ -128,13 +160,14 @@ class PressureModel(SensorModel[sensors.Pressure]):
         self._surface = earth.ATMOSPHERIC_PRESSURE + self._rng.normal(0.0, self.spec.bias)
 
     def _measure(self, truth: NavState) -> PressureSample:
-        depth = max(0.0, -position_of(self.spec, truth)[2])
+        position, waves = position_of(self.spec, truth), self._sea.waves
+        depth = max(0.0, (waves.pressure_head(position, truth.stamp) if waves else 0.0) - position[2])
         pressure = self._surface + earth.SEAWATER_DENSITY * earth.STANDARD_GRAVITY * depth
         return PressureSample(truth.stamp, self._rng.normal(pressure, self.spec.noise), self.spec.noise**2)
 
 
 class CompassModel(SensorModel[sensors.Compass]):
-    """An AHRS whose heading has a constant error."""
+    """An AHRS whose heading ψ has a constant error, and a deviation A sin ψ + B cos ψ."""
 
     topic = topics.COMPASS
 
@@ -142,17 +175,28 @@ class CompassModel(SensorModel[sensors.Compass]):
         self._bias = np.array([0.0, 0.0, math.radians(self._rng.normal(0.0, self.spec.bias_deg))])
         self._noise = math.radians(self.spec.noise_deg)
         self._covariance = self._noise**2 * np.eye(3)
+        # From a stream of its own, so that the noise is the same with and without it.
+        deviation = math.radians(self._sea.params.compass_deviation_deg)
+        self._sine, self._cosine = (
+            self._rng.spawn(1)[0].normal(0.0, deviation, 2) if deviation else (0.0, 0.0)
+        )
 
     def _measure(self, truth: NavState) -> CompassSample:
         angles = rpy_from_rot(truth.rot_world_body @ self.spec.rot_body_sensor) + self._bias
+        angles[2] += self._sine * math.sin(truth.yaw) + self._cosine * math.cos(truth.yaw)
         angles += self._noise * self._rng.standard_normal(3)
         return CompassSample(truth.stamp, quaternion_from_rpy(*angles), self._covariance)
 
 
 class GnssModel(SensorModel[sensors.Gnss]):
-    """White noise on a first-order Markov error. It is silent while its antenna is under water."""
+    """White noise on a first-order Markov error. It is silent while its antenna is under water.
+
+    One that `lingers` goes on there, with the last place at which it had a fix.
+    """
 
     topic = topics.GNSS
+    lingers = False
+    _last_place: Array | None = None
     _SHAPE = np.array([1.0, 1.0, 2.0])
 
     def _switch_on(self) -> None:
@@ -164,13 +208,19 @@ class GnssModel(SensorModel[sensors.Gnss]):
         wander, noise = self._rng.standard_normal((2, 3))
         self._bias = kept * self._bias + self.spec.bias * math.sqrt(1.0 - kept**2) * wander
         antenna = position_of(self.spec, truth)
-        if antenna[2] < 0.0:
+        if antenna[2] >= (self._sea.waves.elevation(antenna, truth.stamp) if self._sea.waves else 0.0):
+            self._last_place = antenna
+        elif not self.lingers:
             return None
-        fix = self._datum.to_geodetic(antenna + self._SHAPE * (self._bias + self.spec.noise * noise))
+        elif self._last_place is None:
+            self._last_place = antenna * (1.0, 1.0, 0.0)
+        fix = self._datum.to_geodetic(self._last_place + self._SHAPE * (self._bias + self.spec.noise * noise))
         return GnssSample(truth.stamp, *fix, self._covariance)
 
 
-def sensor_models(fitted: sensors.Sensors, datum: Datum, seed: Sequence[int]) -> list[SensorModel[Any]]:
+def sensor_models(
+    fitted: sensors.Sensors, datum: Datum, seed: Sequence[int], sea: Sea | None = None
+) -> list[SensorModel[Any]]:
     """Each has a random stream of its own, so that adding or changing one leaves the others as they were."""
     kinds: list[tuple[Any, Any]] = [
         (ImuModel, fitted.imu),
@@ -178,9 +228,10 @@ def sensor_models(fitted: sensors.Sensors, datum: Datum, seed: Sequence[int]) ->
         (PressureModel, fitted.pressure),
         (CompassModel, fitted.compass),
         (GnssModel, fitted.gnss),
+        (AltitudeModel, fitted.dvl if sea and sea.bed else None),
     ]
     return [
-        model(spec, datum, np.random.default_rng([*seed, stream]))
+        model(spec, datum, np.random.default_rng([*seed, stream]), sea)
         for stream, (model, spec) in enumerate(kinds)
         if spec is not None
     ]

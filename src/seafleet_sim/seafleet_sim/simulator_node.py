@@ -16,8 +16,9 @@ from seafleet_core import Health, InputError, Level, messages, topics
 from seafleet_core.ros import SeafleetNode, qos, run_nodes
 from seafleet_sim.pacing import Pacer
 from seafleet_sim.params import SimulatorParams
+from seafleet_sim.radio_bridge import RadioBridge
 from seafleet_sim.reading_publishers import ReadingPublishers
-from seafleet_sim.world import START_TIME, World
+from seafleet_sim.world import START_TIME, Reading, World
 
 _POLL = 0.01  # s of wall time
 _DISCOVERY = 1.0  # s; a subscriber may find its publisher later than the publisher finds it
@@ -33,6 +34,7 @@ class SimulatorNode(SeafleetNode[SimulatorParams]):
         self.world = World(self.params.world, self.params.datum, self.params.load_vehicles(), start)
         self._pacer = Pacer(self.params.pacing)
         self._readings = ReadingPublishers(self)
+        self._radio = RadioBridge(self, self.world, self.params.radio_links)
         self._awaited: list[Any] = []
         self._early_commands: dict[str, Any] = {}  # subscriptions, by vehicle
         self._connected_at = math.inf if self.params.listeners else -math.inf
@@ -57,8 +59,12 @@ class SimulatorNode(SeafleetNode[SimulatorParams]):
 
     def _connect(self, name: str) -> None:
         vehicle = self.world.plants[name].vehicle
-        self._awaited += [self._readings.add(name, model.topic) for model in self.world.sensors[name]]
-        self._readings.add(name, topics.GROUND_TRUTH)
+        for model in self.world.sensors[name]:
+            publisher = self._readings.add(name, model.topic)
+            if model.topic != topics.ALTITUDE:  # which only some missions listen to
+                self._awaited.append(publisher)
+        for topic in (topics.GROUND_TRUTH, topics.BATTERY, topics.LEAK):
+            self._readings.add(name, topic)
         if vehicle.sensors.modem:
             self._readings.add(name, topics.ACOUSTIC_RX)
             on_packet = partial(self._on_packet, name)
@@ -71,9 +77,10 @@ class SimulatorNode(SeafleetNode[SimulatorParams]):
             self._early_commands[name] = self.create_subscription(
                 TwistStamped, f"{name}/{topics.CMD_VEL}", lambda _: self._commanded(name), qos.LATEST
             )
-        for index, thruster in enumerate(vehicle.thrusters):
-            on_thrust = partial(self._on_thrust, name, index)
-            self.create_subscription(Float64, f"{name}/{topics.thrust(thruster.name)}", on_thrust, qos.LATEST)
+        actuators = [topics.thrust(each.name) for each in vehicle.thrusters]
+        for index, topic in enumerate([*actuators, *map(topics.angle, vehicle.servos)]):
+            on_command = partial(self._on_actuator_command, name, index)
+            self.create_subscription(Float64, f"{name}/{topic}", on_command, qos.LATEST)
 
     def _on_packet(self, name: str, message: AcousticPacket) -> None:
         self.world.channel.send(name, messages.read_acoustic(message))
@@ -82,7 +89,7 @@ class SimulatorNode(SeafleetNode[SimulatorParams]):
         self.world.plants[name].set_velocity(message.twist.linear.x, message.twist.angular.z)
         self._commanded(name)
 
-    def _on_thrust(self, name: str, index: int, message: Float64) -> None:
+    def _on_actuator_command(self, name: str, index: int, message: Float64) -> None:
         plant = self.world.plants[name]
         plant.set_thruster(index, message.data)
         if message.data and name in self._early_commands:
@@ -108,7 +115,7 @@ class SimulatorNode(SeafleetNode[SimulatorParams]):
             self._follow_wall_clock(started)
         elif started and self._pacer.start_frame(self.world.time, wall):
             # Sensors go first, so that the timers that the clock fires see them.
-            self._readings.publish(self.world.advance(self.params.pacing.frame))
+            self._publish(self.world.advance(self.params.pacing.frame))
             tick = ClockMessage()
             messages.write_time(tick.clock, self.world.time)
             self._clock_publisher.publish(tick)
@@ -118,7 +125,15 @@ class SimulatorNode(SeafleetNode[SimulatorParams]):
         while self.world.time + self.world.dt <= now:
             readings = self.world.advance(self.world.dt)
             if publishing:
-                self._readings.publish(readings)
+                self._publish(readings)
+
+    def _publish(self, readings: list[Reading]) -> None:
+        self._readings.publish(readings)
+        for reading in self.world.messages():
+            if reading.topic in (topics.ORDERS, topics.HEARTBEAT):
+                self._radio.send(reading)
+            else:
+                self._readings.publish([reading])
 
 
 def main() -> None:
