@@ -20,6 +20,7 @@ class Permit:
     detour: tuple[tuple[float, float], ...] = ()
     releases: int = 0
     reason: str = ""
+    waiting: bool = False
 
 
 class PermitWatch:
@@ -58,14 +59,13 @@ def read_permit(message: Any) -> Permit:
     if len(values) % 2 or not all(map(math.isfinite, values)):
         return Permit(read_stamp(message), False, releases=message.releases, reason="the permit is malformed")
     detour = tuple(zip(values[::2], values[1::2], strict=True))
-    return Permit(
-        read_stamp(message), message.thrust, message.surface, detour, message.releases, message.reason
-    )
+    rest = (message.releases, message.reason, message.waiting)
+    return Permit(read_stamp(message), message.thrust, message.surface, detour, *rest)
 
 
 def write_permit(message: Message, permit: Permit) -> Message:
     write_header(message, permit.stamp, "map")
     message.thrust, message.surface = permit.thrust, permit.surface
     message.detour = sequence_like(message.detour, [value for point in permit.detour for value in point])
-    message.releases, message.reason = permit.releases, permit.reason
+    message.releases, message.reason, message.waiting = permit.releases, permit.reason, permit.waiting
     return message

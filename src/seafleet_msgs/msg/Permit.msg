@@ -7,4 +7,5 @@ bool surface      # an AUV must come up, whatever its depth set-point, also with
 float64[] detour  # m in the map, east and north in turn: sailed in place of the tracker's own path, which
                   # waits. The vehicle holds at its end. Empty: the tracker follows its own path
 uint32 releases   # changes at each release by an operator, which ends latched faults
+bool waiting      # thrust is false only since the vehicle has not started: an autopilot is left alone
 string reason     # why anything is restricted
