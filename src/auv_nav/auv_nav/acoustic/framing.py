@@ -21,9 +21,9 @@ class Header:
     sender: int
     tick: int
 
-    def bits(self) -> Bits:
+    def bits(self, version: int = VERSION) -> Bits:
         bits = Bits()
-        for value, width in ((VERSION, 2), (self.kind, 3), (self.sender, 8), (self.tick, TIME_BITS)):
+        for value, width in ((version, 2), (self.kind, 3), (self.sender, 8), (self.tick, TIME_BITS)):
             bits.put(value, width)
         return bits
 
@@ -33,13 +33,13 @@ def seal(bits: Bits) -> bytes:
     return data + _checksum(data)
 
 
-def unseal(payload: bytes, near: float) -> tuple[Header, Bits]:
+def unseal(payload: bytes, near: float, version: int = VERSION) -> tuple[Header, Bits]:
     """The header and the body. The time field wraps: the launch is taken to be the one nearest to `near`."""
     data = payload[:-CHECKSUM_BYTES]
     if payload[-CHECKSUM_BYTES:] != _checksum(data):
         raise PacketError("corrupt")
     bits = Bits(data)
-    if bits.take(2) != VERSION:
+    if bits.take(2) != version:
         raise PacketError("other_version")
     kind, sender, tick = bits.take(3), bits.take(8), bits.take(TIME_BITS)
     wraps = round((near / TICK - tick) / (1 << TIME_BITS))

@@ -29,6 +29,15 @@ class RangingParams(Params):
     )
     beacon_positions: tuple[float, ...] = param((), "m", "East, north and up of each in turn.", live=False)
     beacon_sigma: float = param(0.5, "m", "σ of each surveyed coordinate.", low=0.001, live=False)
+    ranges: bool = param(True, "", "False where the modem carries only aborts and states.", live=False)
+    vehicles: tuple[str, ...] = param((), "", "Their names, in the order of their modem ids.", live=False)
+    divers: tuple[int, ...] = param(
+        (), "", "Modem ids of the AUVs, to which aborts are relayed.", low=0, high=255, live=False
+    )
+    status_period: float = param(
+        10.0, "s", "A submerged vehicle tells its state this often; at 0, only to answer an abort.", low=0.0
+    )
+    relay_time: float = param(600.0, "s", "An abort that is not answered is repeated for this long.", low=0.0)
 
     def check(self) -> None:
         if self.own_slot >= self.slots:

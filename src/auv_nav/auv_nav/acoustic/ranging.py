@@ -7,19 +7,24 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from auv_nav.acoustic import codec, framing
+from auv_nav.acoustic import codec, framing, notices
 from auv_nav.acoustic.bits import Bits, PacketError
 from auv_nav.acoustic.broadcasts import AcousticRange, BeaconRange, Broadcast, DriftBroadcast
 from auv_nav.acoustic.params import RangingParams
+from auv_nav.acoustic.relay import Relay
 from auv_nav.acoustic.senders import MEMORY_CYCLES, Sender
 from seafleet_core import Health, InputError, Level
 from seafleet_core.samples import AcousticPacket
+from seafleet_core.supervision import Order
 
 _CLOCK_JUMP = 1.0  # s backwards
 
 
 class Ranging:
-    """Ask `next_launch` at 10 Hz, `send` a broadcast for each launch, and `receive` what the modem hears."""
+    """Ask `next_launch` at 10 Hz, `send` a broadcast for each launch, and `receive` what the modem hears.
+
+    Aborts and states share the slot: `take_notices` after `next_launch`, and `receive_notice`.
+    """
 
     def __init__(self, params: RangingParams) -> None:
         self.params = params
@@ -29,6 +34,9 @@ class Ranging:
         )
         self._memory = MEMORY_CYCLES * params.cycle
         self._sent: deque[bytes] = deque(maxlen=2 * framing.MAX_PARTS)
+        self.relay = Relay(params)
+        self._parts = int(params.ranges)  # packets in a broadcast
+        self._notices: list[AcousticPacket] = []
         self._start(-math.inf)
 
     def _start(self, now: float) -> None:
@@ -47,6 +55,7 @@ class Ranging:
                 f"{params.payload_limit} bytes, and a slot of {params.slot_duration:g} s holds "
                 f"{params.packets_per_slot}; raise payload_limit or slot_duration, or lower packet_interval"
             )
+        self._parts = needed
 
     def next_launch(self, now: float) -> float | None:
         """The start of our slot, once, when it is less than `lead_time` away."""
@@ -63,8 +72,27 @@ class Ranging:
         if launch < now:
             self.counts["missed_slots"] += last is not None
             return None
+        crowded_out = self._parts == params.packets_per_slot and self.relay.is_urgent(launch)
+        first = 0 if crowded_out else self._parts
+        for index, payload in enumerate(self.relay.payloads(launch, params.packets_per_slot - first), first):
+            self._notices.append(AcousticPacket(launch + index * params.packet_interval, payload))
+        if not first:
+            return None
         self.counts["slots"] += 1
         return launch
+
+    def take_notices(self) -> list[AcousticPacket]:
+        packets, self._notices = self._notices, []
+        return packets
+
+    def receive_notice(self, packet: AcousticPacket) -> Order | notices.Report | None:
+        """An abort for this vehicle, or a peer's state, if the packet is one of these."""
+        try:
+            if notices.is_notice(packet.payload) and math.isfinite(packet.stamp):
+                return self.relay.receive(packet)
+        except PacketError:
+            pass  # `receive` counts it
+        return None
 
     def send(self, broadcast: Broadcast) -> list[AcousticPacket]:
         params = self.params
@@ -86,6 +114,10 @@ class Ranging:
         try:
             if not math.isfinite(packet.stamp):
                 raise PacketError("malformed")
+            if notices.is_notice(packet.payload):
+                notices.decode(packet.payload, packet.stamp, ())
+                self.counts["notices"] += 1
+                return None
             broadcast = self._from_beacon(packet) if len(packet.payload) == 1 else self._from_vehicle(packet)
         except PacketError as error:
             self._count_fault(str(error))

@@ -18,22 +18,23 @@ class VehicleNavigation(CooperativeNavigator):
 
     def __init__(self, params: NavParams, vehicle: Vehicle, ranging: RangingParams | None = None) -> None:
         super().__init__(params, vehicle)
-        self.ranging = Ranging(ranging) if ranging and self.estimator else None
-        if self.ranging:
+        self.ranging = Ranging(ranging) if ranging and (self.estimator or not ranging.ranges) else None
+        if self.ranging and self.estimator:
             self.ranging.require_fit(params.cooperation.method)
 
     def add(self, sample: Sample | AcousticPacket, now: float | None = None) -> None:
         if not isinstance(sample, AcousticPacket):
             super().add(sample, now)
-        elif self.ranging and (broadcast := self.ranging.receive(sample)):
+        elif self.ranging and (broadcast := self.ranging.receive(sample)) and self.estimator:
             self.receive(broadcast)
 
     def packets(self, now: float) -> list[AcousticPacket]:
         """Call it at 5 Hz or more. A packet's stamp is its launch, which is still to come."""
-        if self.ranging is None or (launch := self.ranging.next_launch(now)) is None:
+        if self.ranging is None:
             return []
-        broadcast = self.broadcast(launch)
-        return self.ranging.send(broadcast) if broadcast else []
+        launch = self.ranging.next_launch(now)
+        broadcast = None if launch is None else self.broadcast(launch)
+        return (self.ranging.send(broadcast) if broadcast else []) + self.ranging.take_notices()
 
     def health(self, now: float | None = None) -> Iterator[Health]:
         yield from super().health(now)
