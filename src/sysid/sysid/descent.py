@@ -11,6 +11,7 @@ import numpy as np
 import scipy
 
 from seafleet_core import Array
+from sysid.currents import MAX_CURRENT
 from sysid.estimate import Bounds
 from sysid.preprocessing import Mask
 from sysid.shooting import COUNT, NormalEquations, Shooting, Trial
@@ -19,7 +20,6 @@ from sysid.uncertainty import correlation_length
 _OUTLYING = 3.0  # σ
 _QUANTILE, _QUANTILE_OF_NORMAL = 0.85, 1.4395  # of |e|
 _LEAST_SIGMA = 1e-5  # m/s or rad/s, for data without noise
-_MAX_CURRENT = 3.0  # m/s
 _SETTLED = 0.01  # fall in the cost, which is 0.5 for a change of one σ
 _LEAST_DAMPING, _FIRST_DAMPING, _MOST_DAMPING = 1e-8, 1e-4, 1e3
 
@@ -111,7 +111,7 @@ class Descent:
 
     def _step(self, trial: Trial, normal: NormalEquations, damping: float) -> Array:
         """Minimises ½ δᵀ (H + damping diag H) δ − gᵀ δ within the bounds."""
-        reach = np.full(len(trial.unknowns) - COUNT, _MAX_CURRENT if self.fits_current else 0.0)
+        reach = np.full(len(trial.unknowns) - COUNT, MAX_CURRENT if self.fits_current else 0.0)
         low = np.concatenate([self.bounds.low, -reach]) - trial.unknowns
         high = np.concatenate([self.bounds.high, reach]) - trial.unknowns
         step = np.zeros(len(low))

@@ -56,8 +56,8 @@ def coefficients(values: Array) -> Array:
 
 def aligned_equations(runs: Sequence[Run], cutoff: float, low: Array, high: Array) -> tuple[Equations, Array]:
     """The equations, and the (delay, lag) within `low` and `high` that fits surge and yaw best."""
-    accelerations, motion_terms = zip(*(_motion_terms(run, cutoff) for run in runs), strict=True)
-    acceleration, motion = np.concatenate(accelerations), np.concatenate(motion_terms)
+    accelerations, terms = zip(*(motion_terms(run, cutoff) for run in runs), strict=True)
+    acceleration, motion = np.concatenate(accelerations), np.concatenate(terms)
     commands = [low_pass(run.force, cutoff, run.step) for run in runs]
 
     def forces(response: Array) -> Array:
@@ -86,7 +86,8 @@ def aligned_equations(runs: Sequence[Run], cutoff: float, low: Array, high: Arra
     return Equations(acceleration, np.concatenate([motion, forces(response)[:, :, None]], axis=2)), response
 
 
-def _motion_terms(run: Run, cutoff: float) -> tuple[Array, Array]:
+def motion_terms(run: Run, cutoff: float) -> tuple[Array, Array]:
+    """The accelerations, and the terms but for the force, of all rows but the first and last."""
     velocity = run.filled_velocity()
     u, v, r = velocity.T
     terms = np.stack(

@@ -39,6 +39,7 @@ class Bounds:
     high: Array
     usual: Array
     spread: Array  # σ about `usual`
+    top_speed: Array = field(default_factory=lambda: np.ones(3))  # of u, v and r, through the water
 
     @classmethod
     def around(
@@ -59,7 +60,7 @@ class Bounds:
         rates = np.concatenate([inertia, inertia / top_speed / 2.0])  # the dampings that give 1/s
         usual = np.concatenate([inertia, _USUAL_RATE * rates, [0.0, 0.0]])
         spread = np.concatenate([2.0 * inertia, _RATE_SPREAD * rates, [_RESPONSE_SPREAD] * 2])
-        return cls(low, high, np.clip(usual, low, high), spread)
+        return cls(low, high, np.clip(usual, low, high), spread, top_speed)
 
     def clip(self, values: Array) -> Array:
         return np.clip(values, self.low[: len(values)], self.high[: len(values)])

@@ -22,6 +22,9 @@ _RETURN_SURGE = 0.7  # of the limit
 # The holds are soft, and scaled by the limits, since the model is not known yet.
 _FULL_HOLD_AT = np.array([1.0, 0.35, 1.0])  # m of depth error, rad of pitch, rad of heading error
 _HOLD_LEADS = np.array([1.0, 0.3, 0.3])  # s
+_EFFORT, _EFFORT_AHEAD = 0.4, 0.85
+_BOAT_SPEED, _AUV_SPEED = 2.5, 1.5  # m/s
+_SPEED_BAND = 0.3  # of `speed`: the extra force ahead fades out over this much excess
 _MAX_TILT = 45.0  # deg
 
 
@@ -41,10 +44,11 @@ class ExperimentParams(Params):
     period: float = param(
         10.0, "s", "Of the slow excitation: about ten of the vehicle's time constants.", low=0.5, live=False
     )
-    effort: float = param(
-        0.4,
+    effort: float | None = param(
+        None,
         "",
-        "Each axis' limit, as a share of what the thrusters can give it.",
+        "Each axis' limit, as a share of what the thrusters can give it. "
+        "By default 0.4, and ahead up to 0.85 where `speed` needs that.",
         low=0.01,
         high=1.0,
         live=False,
@@ -55,7 +59,7 @@ class ExperimentParams(Params):
     hold_gain: float = param(
         1.0, "", "Of the depth, pitch and heading holds; lower it if they hunt.", low=0.0
     )
-    max_duration: float = param(900.0, "s", "The experiment stops after this long.", low=1.0)
+    max_duration: float = param(1500.0, "s", "The experiment stops after this long.", low=1.0)
     max_distance: float = param(
         50.0, "m", "It stops this far from its start, and turns back at 60% of that.", low=0.5
     )
@@ -63,6 +67,13 @@ class ExperimentParams(Params):
     max_depth_change: float = param(2.0, "m", "An AUV stops this far off the depth that it holds.", low=0.05)
     odom_timeout: float = param(0.5, "s", "It stops when odometry is older than this.", low=0.01)
     rate: float = param(10.0, "Hz", "Of the wrench.", low=1.0, high=100.0, live=False)
+    speed: float | None = param(
+        None,
+        "m/s",
+        "The speed to reach, unless `effort` is set: the fastest that the vehicle will sail. "
+        "By default 2.5 for a boat and 1.5 for an AUV.",
+        low=0.1,
+    )
 
 
 class Experiment:
@@ -71,6 +82,7 @@ class Experiment:
     def __init__(self, params: ExperimentParams, vehicle: Vehicle) -> None:
         self.params = params
         self.limits = _force_limits(params, vehicle)  # (X, Y, Z, K, M, N)
+        self._extra_ahead = max(_most_ahead(params, vehicle) - self.limits[SURGE], 0.0)  # N
         self.running = False
         self.reason = "not started"  # why it is not running
         self.manoeuvre = ""
@@ -123,7 +135,9 @@ class Experiment:
         surge, sway, yaw = self._shares(state)
         holding_heave, holding_pitch, holding_yaw = self.params.hold_gain * self._holds(state)
         shares = [surge, sway, holding_heave, 0.0, holding_pitch, holding_yaw if yaw is None else yaw]
-        return self.limits * np.clip(shares, -1.0, 1.0)
+        wrench = self.limits * np.clip(shares, -1.0, 1.0)
+        wrench[SURGE] += self._extra_ahead * self._extra_share(surge, state)
+        return wrench
 
     def health(self) -> Iterator[Health]:
         level = Level.OK if self.running or self.reason in (COMPLETED, "not started") else Level.WARN
@@ -180,6 +194,12 @@ class Experiment:
             self.manoeuvre, self._heading = name, state.yaw
         return (0.0, 0.0, None) if name == DIVE else MANOEUVRES[name](time / self.params.period)
 
+    def _extra_share(self, surge: float, state: NavState) -> float:
+        """Of the extra force ahead: as much as the manoeuvre asks, until that share of `speed` is reached."""
+        speed = self.params.speed or (_AUV_SPEED if self._submerged else _BOAT_SPEED)
+        excess = state.velocity_body[0] / speed - surge
+        return float(np.clip(surge, 0.0, 1.0) * np.clip(1.0 - excess / _SPEED_BAND, 0.0, 1.0))
+
     def _holds(self, state: NavState) -> Array:
         """The shares that keep depth, a level keel and the heading. At speed, an AUV's pitch is unstable."""
         _, pitch, yaw = rpy_from_rot(state.rot_world_body)
@@ -208,9 +228,20 @@ def _force_limits(params: ExperimentParams, vehicle: Vehicle) -> Array:
     for axis, cap in caps.items():
         load = (np.abs(actuation.mixer[:, axis]) / np.maximum(both_ways, 1e-9)).max()
         if load > 0.0:
-            limits[axis] = min(params.effort / load, math.inf if cap is None else cap)
+            limits[axis] = min((params.effort or _EFFORT) / load, math.inf if cap is None else cap)
     if not limits[SURGE] or not limits[YAW]:
         raise InputError(
             f"vehicle '{vehicle.name}': the experiment needs both a surge force and a yaw moment"
         )
     return limits
+
+
+def _most_ahead(params: ExperimentParams, vehicle: Vehicle) -> float:
+    """The surge force that may be used to reach `speed`. An effort that the user has set is a limit."""
+    if params.effort is not None:
+        return 0.0
+    actuation = Actuation(vehicle)
+    thrust = actuation.mixer[:, SURGE]
+    available = np.where(thrust > 0.0, actuation.max_thrust, -actuation.min_thrust)
+    most = _EFFORT_AHEAD / (np.abs(thrust) / np.maximum(available, 1e-9)).max()
+    return float(most if params.max_surge_force is None else min(most, params.max_surge_force))

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from seafleet_core import Array, HorizontalModel, InputError
 from sysid import regression
+from sysid.currents import rough_currents, through_water
 from sysid.data_check import check_run
 from sysid.equations import aligned_equations
 from sysid.estimate import DELAY_BOUNDS, LAG_BOUNDS, Bounds, Estimate, rough_inertia
 from sysid.output_error import output_error
 from sysid.params import MODEL, MODEL_NAMES, NAMES, IdentifyParams
+from sysid.priors import SPREADS, StandIn, explains_as_well, priors_for, pulled_to
 from sysid.runs import Run
 from sysid.validation import Validation, compare, unexplained_percent
 from sysid.verdicts import Parameter, advice, judge
@@ -24,6 +26,11 @@ _REGRESSIONS = {
     "joint": regression.joint,
     "two_stage": regression.two_stage,
 }
+_MUCH_WORSE = 0.5
+_POOR_MODEL = (
+    "The model that is written explains these logs much worse than the best fit, so use it with care. "
+    "A log of the default experiment, with a calibrated heading, gives a better one."
+)
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,13 @@ class Identification:
     fit: Validation  # on the runs that were fitted
     currents: Mapping[str, Array]  # run: east and north in m/s, where a current was fitted
     sway_inertias: Mapping[str, tuple[float, float]]  # stepwise only; equation: its m_v and σ
+    with_priors: "Identification | None" = None  # fitted again, with a prior for what is not identified
+    stand_ins: Mapping[str, StandIn] = field(default_factory=dict)  # of such a fit
+
+    @property
+    def recommended(self) -> "Identification":
+        """The one to sail with. The best fit explains a poor log by values that no vehicle has."""
+        return self.with_priors or self
 
     @property
     def model(self) -> HorizontalModel:
@@ -46,18 +60,37 @@ class Identification:
         return math.sqrt(model.d_v * model.d_r / munk) if munk > 0.0 else math.inf
 
 
-def identify(runs: Sequence[Run], params: IdentifyParams | None = None) -> Identification:
+def identify(
+    runs: Sequence[Run], params: IdentifyParams | None = None, prior: HorizontalModel | None = None
+) -> Identification:
+    """`prior` is what the user knew before. It bears only on the result's `recommended`."""
     params = params or IdentifyParams()
     estimate, bounds = _estimate(runs, params)
-    fit = _validation(estimate, runs, params)
     unexplained = unexplained_percent(estimate.values, runs, _currents(estimate, runs))
     parameters = judge(estimate.values, estimate.sigma, bounds, unexplained)
+    fit = _validation(estimate, runs, params)
+    relative = map(through_water, runs, _currents(estimate, runs))
     warnings = (
-        *(finding for run in runs for finding in check_run(run)),
+        *(finding for run in relative for finding in check_run(run)),
         *estimate.warnings,
         *advice(parameters, unexplained),
     )
-    return Identification(parameters, warnings, fit, estimate.currents, estimate.sway_inertias)
+    found = Identification(parameters, warnings, fit, estimate.currents, estimate.sway_inertias)
+    if not (priors := priors_for(parameters, prior)):
+        return found
+    for spread in SPREADS:
+        drawn, _ = _estimate(runs, params, pulled_to(bounds, parameters, priors, spread))
+        if explains_as_well(_unexplained_soon(drawn, runs), _unexplained_soon(estimate, runs)):
+            break
+    remaining = unexplained_percent(drawn.values, runs, _currents(drawn, runs))
+    if not explains_as_well(remaining, unexplained, _MUCH_WORSE):
+        found = replace(found, warnings=(*warnings, _POOR_MODEL))
+    values = dict(zip(NAMES, drawn.values.tolist(), strict=True))
+    refitted = {name: replace(each, value=values[name]) for name, each in parameters.items()}
+    stand_ins = {name: StandIn(values[name], value, prior is not None) for name, value in priors.items()}
+    fit = _validation(drawn, runs, params)
+    with_priors = replace(found, parameters=refitted, fit=fit, currents=drawn.currents, stand_ins=stand_ins)
+    return replace(found, with_priors=with_priors)
 
 
 def validate(found: Identification, runs: Sequence[Run], params: IdentifyParams | None = None) -> Validation:
@@ -71,25 +104,36 @@ def validate(found: Identification, runs: Sequence[Run], params: IdentifyParams 
     return _validation(estimate, runs, params)
 
 
-def _estimate(runs: Sequence[Run], params: IdentifyParams) -> tuple[Estimate, Bounds]:
+def _estimate(
+    runs: Sequence[Run], params: IdentifyParams, bounds: Bounds | None = None
+) -> tuple[Estimate, Bounds]:
     names = [run.name for run in runs]
     if not runs or len(set(names)) < len(names):
         raise InputError(f"identification needs one run or more, each given once, not {names}")
     limits = np.array([params.bounds.get("delay", DELAY_BOUNDS), params.bounds.get("lag", LAG_BOUNDS)])
-    equations, response = aligned_equations(runs, params.cutoff, *limits.T)
+    currents = np.zeros((len(runs), 2)) if params.current == "none" else rough_currents(runs)
+    relative = [through_water(run, current) for run, current in zip(runs, currents, strict=True)]
+    equations, response = aligned_equations(relative, params.cutoff, *limits.T)
     try:
-        bounds = Bounds.around(rough_inertia(equations), equations, params.bounds)
+        bounds = bounds or Bounds.around(rough_inertia(equations), equations, params.bounds)
         if params.method == "output_error":
-            return output_error(runs, equations, bounds, response, params), bounds
+            return output_error(runs, equations, bounds, response, params, currents), bounds
         estimate = _REGRESSIONS[params.method](equations, bounds)
     except InputError as error:
         raise InputError(f"{', '.join(names)}: {error}") from None
     values = bounds.clip(np.concatenate([estimate.values[MODEL], response]))
-    return replace(estimate, values=values, sigma=np.append(estimate.sigma, [np.nan, np.nan])), bounds
+    sigma = np.append(estimate.sigma, [np.nan, np.nan])
+    found = {name: current for name, current in zip(names, currents, strict=True) if current.any()}
+    return replace(estimate, values=values, sigma=sigma, currents=found), bounds
 
 
 def _currents(estimate: Estimate, runs: Sequence[Run]) -> list[Array]:
     return [estimate.currents.get(run.name, np.zeros(2)) for run in runs]
+
+
+def _unexplained_soon(estimate: Estimate, runs: Sequence[Run]) -> Array:
+    """A second ahead, before a prior that is unstable on its course has time to leave the log."""
+    return unexplained_percent(estimate.values, runs, _currents(estimate, runs), horizon=1.0)
 
 
 def _validation(estimate: Estimate, runs: Sequence[Run], params: IdentifyParams) -> Validation:

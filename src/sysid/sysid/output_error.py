@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from seafleet_core import Array
+from sysid.currents import through_water
 from sysid.descent import Descent, Noise
 from sysid.equations import Equations
 from sysid.estimate import Bounds, Estimate
@@ -28,20 +29,25 @@ _SCOUTING_STEPS, _MAX_STEPS = 4, 25
 
 
 def output_error(
-    runs: Sequence[Run], equations: Equations, bounds: Bounds, response: Array, params: IdentifyParams
+    runs: Sequence[Run],
+    equations: Equations,
+    bounds: Bounds,
+    response: Array,
+    params: IdentifyParams,
+    currents: Array | None = None,
 ) -> Estimate:
-    """`response` is a rough (delay, lag)."""
+    """`response` is a rough (delay, lag). `equations` are through the water, given the rough `currents`."""
+    currents = np.zeros((len(runs), 2)) if currents is None else currents
     short, small = Shooting.evenly(runs, min(_SHORT_SEGMENT, params.segment)), equations.compressed()
     starts = [best_damping(small, bounds.usual[INERTIA] * factors, bounds) for factors in _STARTS]
-    trials = [_first_trial(short, values, response) for values in starts]
-    problem, best = _search(
-        Descent(short, bounds, params.current == "fit"), trials, params.segment, equations.forced
-    )
-    if params.current == "auto" and _shows_current(problem, best, bounds):
+    trials = [_first_trial(short, values, response, currents) for values in starts]
+    fits_current = params.current == "fit" or bool(currents.any())
+    problem, best = _search(Descent(short, bounds, fits_current), trials, params.segment, equations.forced)
+    if params.current == "auto" and not fits_current and _shows_current(problem, best, bounds):
         problem, best = _search(Descent(short, bounds, True), trials, params.segment, equations.forced)
     pairs = zip(runs, best.unknowns[COUNT:].reshape(-1, 2), strict=True)
-    currents = {run.name: current for run, current in pairs if current.any()}
-    return Estimate(best.unknowns[:COUNT], _sigma(problem, best, bounds), currents=currents)
+    fitted = {run.name: current for run, current in pairs if current.any()}
+    return Estimate(best.unknowns[:COUNT], _sigma(problem, best, bounds), currents=fitted)
 
 
 def _search(
@@ -72,9 +78,12 @@ def _distinct(trials: Sequence[Trial]) -> Iterator[Trial]:
             yield trial
 
 
-def _first_trial(problem: Shooting, values: Array, response: Array) -> Trial:
-    unknowns = np.concatenate([values, response, np.zeros(2 * len(problem.runs))])
-    return problem.evaluate(unknowns, problem.filled[problem.first_rows])
+def _first_trial(problem: Shooting, values: Array, response: Array, currents: Array) -> Trial:
+    pairs = zip(problem.runs, currents, strict=True)
+    velocity = np.concatenate([through_water(run, current).filled_velocity() for run, current in pairs])
+    return problem.evaluate(
+        np.concatenate([values, response, currents.ravel()]), velocity[problem.first_rows]
+    )
 
 
 def _shows_current(problem: Shooting, trial: Trial, bounds: Bounds) -> bool:

@@ -37,7 +37,7 @@ class IdentifyParams(Params):
     current: str = param(
         "auto",
         "",
-        "Output error fits a steady current to each log with a heading; auto only where the logs show one.",
+        "Fits a steady current to each log with a heading; auto only where the logs show one.",
         choices=("auto", "fit", "none"),
     )
     integrator: str = param("rk4", "", "For the validation's simulations.", choices=("rk4", "euler"))

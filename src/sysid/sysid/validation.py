@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from seafleet_core import Array
+from sysid.currents import in_body
 from sysid.params import RESPONSE
 from sysid.preprocessing import Rows, low_pass
 from sysid.runs import Run
@@ -55,7 +56,9 @@ def fit_error_percent(measured: Array, simulated: Array) -> Array:
     return 100.0 * error / np.where(size > 0.0, size, np.nan)
 
 
-def unexplained_percent(values: Array, runs: Sequence[Run], currents: Sequence[Array]) -> Array:
+def unexplained_percent(
+    values: Array, runs: Sequence[Run], currents: Sequence[Array], horizon: float = _SHORT_HORIZON
+) -> Array:
     """The fit error that the model is to blame for.
 
     Noise is filtered out, and the simulation is restarted every few seconds, since even a perfect
@@ -64,10 +67,10 @@ def unexplained_percent(values: Array, runs: Sequence[Run], currents: Sequence[A
     measured, simulated = [], []
     for run, current in zip(runs, currents, strict=True):
         states = _measured_states(run)
-        states[:, 3:5] -= _in_body(current, states[:, 2])
+        states[:, 3:5] -= in_body(current, states[:, 2])
         measured.append(low_pass(states[:, 3:], _ERROR_CUTOFF, run.step))
         states[:, 3:] = low_pass(states[:, 3:], _START_CUTOFF, run.step)
-        force, cuts = applied_force(run.force, run.step, *values[RESPONSE]), run.cuts(_SHORT_HORIZON)
+        force, cuts = applied_force(run.force, run.step, *values[RESPONSE]), run.cuts(horizon)
         predicted = simulate_segments(values, states[cuts], cuts, force, run.step)
         simulated.append(low_pass(predicted[:, 3:], _ERROR_CUTOFF, run.step))
     return fit_error_percent(np.concatenate(measured), np.concatenate(simulated))
@@ -80,11 +83,11 @@ def compare(values: Array, run: Run, current: Array, integrator: str) -> Compari
 
     def predict(first_rows: Rows, length: int) -> Array:
         starts = measured[first_rows]
-        starts[:, 3:5] -= _in_body(current, starts[:, 2])
+        starts[:, 3:5] -= in_body(current, starts[:, 2])
         rows = (first_rows[:, None] + np.arange(length)).ravel()
         restarts = length * np.arange(len(starts))
         states = simulate_segments(values, starts, restarts, force[rows], run.step, integrator)
-        states[:, 3:5] += _in_body(current, states[:, 2])
+        states[:, 3:5] += in_body(current, states[:, 2])
         states = states.reshape(len(starts), length, 6)
         states[:, :, :2] += np.outer(run.step * np.arange(length), current)
         return states
@@ -112,10 +115,3 @@ def _measured_states(run: Run) -> Array:
     if run.position is not None and run.yaw is not None:
         position = run.position
     return np.column_stack([position, yaw, run.filled_velocity()])
-
-
-def _in_body(current: Array, yaw: Array) -> Array:
-    east, north = current
-    return np.column_stack(
-        [east * np.cos(yaw) + north * np.sin(yaw), north * np.cos(yaw) - east * np.sin(yaw)]
-    )

@@ -8,13 +8,15 @@ import numpy as np
 
 from seafleet_core import Array
 from sysid.estimate import Bounds
-from sysid.params import AXES, MODEL_NAMES, NAMES, UNITS, VELOCITIES
+from sysid.params import AXES, DAMPING, LINEAR, MODEL_NAMES, NAMES, QUADRATIC, UNITS, VELOCITIES
 
 _Z_95 = 1.96
 _UNIDENTIFIABLE = 0.5  # half the 95% interval, over the value
 _VAGUE_TIME = 0.2  # s, the same for delay and lag
 _UNEXPLAINED = 50.0  # % of an axis' motion, from which its parameters mean nothing however tight they seem
 _ON_BOUND = 1e-6  # of the range between the bounds
+
+_NEGLIGIBLE = 0.1  # of an axis' damping at its top speed
 
 _SIDEWAYS = "sway if the vehicle can, else"
 REMEDIES = {
@@ -58,6 +60,8 @@ def judge(values: Array, sigma: Array, bounds: Bounds, unexplained: Array) -> di
             status, spread = Status.FIXED, 0.0
         elif name in MODEL_NAMES and (np.isinf(spread) or not unexplained[i % 3] < _UNEXPLAINED):
             status = Status.UNIDENTIFIABLE
+        elif _is_negligible(i, values, spread, bounds):
+            status = Status.IDENTIFIED
         elif on_high or (on_low and not (name == "lag" and low == 0.0)):  # no lag is a fair finding
             status = Status.ON_BOUND
         elif _Z_95 * spread > (_UNIDENTIFIABLE * value if name in MODEL_NAMES else _VAGUE_TIME):
@@ -69,6 +73,15 @@ def judge(values: Array, sigma: Array, bounds: Bounds, unexplained: Array) -> di
     return parameters
 
 
+def _is_negligible(index: int, values: Array, sigma: float, bounds: Bounds) -> bool:
+    """A damping that the logs show to be about zero is known, although not to within half of itself."""
+    if index not in range(len(NAMES))[DAMPING]:
+        return False
+    axis, speed = index % 3, bounds.top_speed[index % 3]
+    most = (values[index] + _Z_95 * sigma) * (speed if index >= QUADRATIC.start else 1.0)
+    return bool(most < _NEGLIGIBLE * (values[LINEAR][axis] + values[QUADRATIC][axis] * speed))
+
+
 def advice(parameters: Mapping[str, Parameter], unexplained: Array) -> Iterator[str]:
     for i, (name, each) in enumerate(parameters.items()):
         if each.status is Status.ON_BOUND:
@@ -76,7 +89,7 @@ def advice(parameters: Mapping[str, Parameter], unexplained: Array) -> Iterator[
         elif each.status is not Status.UNIDENTIFIABLE or name not in MODEL_NAMES:
             continue
         elif np.isinf(each.sigma) or np.isnan(unexplained[i % 3]):
-            finding = "is unidentifiable: nothing in the logs depends on it, and its value is a guess"
+            finding = "is unidentifiable: nothing in the logs depends on it"
         elif unexplained[i % 3] >= _UNEXPLAINED:
             finding = (
                 f"is unidentifiable: the model explains little of the measured {AXES[i % 3]} "
@@ -87,4 +100,4 @@ def advice(parameters: Mapping[str, Parameter], unexplained: Array) -> Iterator[
                 "is unidentifiable: it may be anything from {:.3g} to {:.3g} ".format(*each.interval)
                 + each.unit
             )
-        yield f"{name} {finding}. To mend that, {REMEDIES[name]}."
+        yield f"{name} {finding}. To identify it, {REMEDIES[name]}."

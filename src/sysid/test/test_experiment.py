@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -104,3 +106,15 @@ def test_it_does_not_start_what_it_cannot_sail(manoeuvres, cause):
 def test_a_boat_without_thrusters_of_its_own_is_refused():
     with pytest.raises(InputError, match="has no thrusters"):
         Experiment(ExperimentParams(), load_vehicle(CONFIG / "vehicles" / "autopilot_boat.yaml"))
+
+
+@pytest.mark.parametrize(
+    ("params", "speed", "most"),
+    [({}, 0.0, 85.0), ({}, 3.3, 32.0), ({"speed": 1.0}, 1.4, 32.0), ({"effort": 0.2}, 0.0, 16.0)],
+)
+def test_the_force_ahead_rises_until_the_speed_is_reached_unless_an_effort_was_set(params, speed, most):
+    experiment, forces = started(manoeuvres=("steps",), **params), []
+    for time in np.arange(10.0, 69.0, 0.5):
+        experiment.set_state(replace(state(time), velocity_body=np.array([speed, 0.0, 0.0])))
+        forces.append(experiment.step(time)[0])
+    assert max(forces) == pytest.approx(most)

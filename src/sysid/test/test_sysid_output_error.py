@@ -135,3 +135,19 @@ def test_logs_without_force_or_without_motion_are_refused():
 def test_bad_bounds_are_refused(bounds, cause):
     with pytest.raises(InputError, match=cause):
         IdentifyParams(bounds=bounds)
+
+
+def test_what_the_log_does_not_show_keeps_the_users_value_or_gets_a_typical_one():
+    time, force, state = sail(straight)
+    runs = runs_of(time, force, measured(state))
+    prior = HorizontalModel(70.0, 91.0, 9.0, 1.0, 33.0, 7.0, 1.0, 44.0, 0.0)
+    given = identify(runs, prior=prior).recommended
+    assert set(given.stand_ins) == {"m_v", "I_r", "d_v", "d_r", "d_vv", "d_rr"}
+    expected = np.where(np.arange(9) % 3, values_of(prior), values_of(BOAT))
+    assert values_of(given.model) == pytest.approx(expected, rel=0.03, abs=0.01)
+    typical = identify(runs).recommended
+    assert typical.model.m_v == pytest.approx(1.5 * BOAT.m_u, rel=0.03)
+    assert (str(given.stand_ins["m_v"]), str(typical.stand_ins["m_v"])) == (
+        "the vehicle file's value",
+        "a typical value",
+    )

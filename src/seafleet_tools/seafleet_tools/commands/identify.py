@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from seafleet_tools.identification.config import load_config
+from seafleet_tools.identification.known_vehicle import prior_model
 from seafleet_tools.identification.reading import read_runs
 from seafleet_tools.identification.results import Outcome
 from seafleet_tools.output import Output, Result
@@ -37,10 +38,11 @@ def run(args: argparse.Namespace, output: Output) -> Result:
 
     fitted, held_out = list(read(args.logs)), list(read(args.validate))
     output.progress(f"Fitting {sum(each.duration for each in fitted):.0f} s of log", transient=True)
-    found = identify(fitted, params)
+    found = identify(fitted, params, prior_model(args.logs[0], config))
     warnings += [*found.warnings, *(finding for each in held_out for finding in check_run(each))]
     validation = validate(found, held_out, params) if held_out else None
-    outcome = Outcome(params.method, found, validation, list(dict.fromkeys(warnings)))
+    as_written = validate(found.with_priors, held_out, params) if held_out and found.with_priors else None
+    outcome = Outcome(params.method, found, validation, list(dict.fromkeys(warnings)), as_written)
     model = output.write(MODEL_FILE, outcome.model_file())
     return Result(
         outcome.data() | {"model_file": model}, f"{outcome.text()}\n\nModel: {model}", outcome.report()

@@ -99,7 +99,7 @@ class IdentifyConfig(Params):
     )
     motion: MotionSignals = param(MotionSignals(), "", "Velocities, poses or both.")
     namespace: str = param("", "", "The vehicle, in one of Seafleet's bags that has several.")
-    vehicle_file: str = param("", "", "For the thrusters' places; relative to this file.")
+    vehicle_file: str = param("", "", "For the thrusters' places and a prior model; relative to this file.")
     thrust_table: str = param("", "", "Pulse width against thrust, as the allocator takes it; likewise.")
     voltage: float | None = param(None, "V", "For a thrust table that has several.", low=0.0)
     fit: IdentifyParams = param(IdentifyParams(), "", "The method's settings.")

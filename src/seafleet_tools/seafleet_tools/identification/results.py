@@ -13,7 +13,7 @@ from sysid import Identification, Status, Validation
 from sysid.params import MODEL_NAMES, VELOCITIES
 from sysid.validation import Comparison
 
-_PARAMETER_HEADER = ("parameter", "value", "95% from", "to", "unit", "status")
+_PARAMETER_HEADER = ("parameter", "best fit", "95% from", "to", "unit", "status", "written")
 _ERROR_HEADER = ("simulated through", "error in u, %", "v, %", "r, %", "drift after 10 s, m")
 _VELOCITY_LABELS = ("Surge u, m/s", "Sway v, m/s", "Yaw rate r, rad/s")
 _MAX_PLOTTED_RUNS = 8  # of each kind
@@ -28,6 +28,7 @@ class Outcome:
     found: Identification
     validation: Validation | None
     warnings: Sequence[str]
+    written_validation: Validation | None = None  # where the model that is written is not the best fit
 
     def model_file(self) -> str:
         """Comments hold no text from the logs, not even their names, so nothing can break out of one."""
@@ -38,15 +39,18 @@ class Outcome:
             "model:",
         ]
         for name in MODEL_NAMES:
-            each = self.found.parameters[name]
+            each = self.found.recommended.parameters[name]
             value = np.format_float_positional(each.value, 6, fractional=False, trim="0")
             note = "95% from {:.4g} to {:.4g}".format(*each.interval)
             note += "" if each.status is Status.IDENTIFIED else f"; {_words(each.status)}"
+            if stand_in := self.found.recommended.stand_ins.get(name):
+                note = f"NOT IDENTIFIED: this is {stand_in}"
             lines.append(f"  {name}: {value}  # {each.unit}; {note}")
         return "\n".join(lines) + "\n"
 
     def data(self) -> dict[str, Any]:
         found, parameters = self.found, self.found.parameters
+        written, held_out = found.recommended, self.written_validation or self.validation
         return {
             "method": self.method,
             "parameters": found.model.to_mapping(),
@@ -66,11 +70,17 @@ class Outcome:
             "course_stable_speed_m_s": found.course_stable_speed,
             "fit": _scores_by_run(found.fit),
             "validation": self.validation and _scores_by_run(self.validation),
+            "written": {
+                "parameters": written.model.to_mapping(),
+                "priors": {name: each.prior for name, each in written.stand_ins.items()},
+                "fit": _scores(written.fit),
+                "validation": held_out and _scores(held_out),
+            },
             "warnings": list(self.warnings),
         }
 
     def text(self) -> str:
-        errors = [_error_row(label, each) for label, each in self._validations()]
+        errors = [_error_row(label, each) for label, each in self._validations() + self._as_written()]
         parts = [text_table(_PARAMETER_HEADER, self._parameter_rows()), text_table(_ERROR_HEADER, errors)]
         parts += ["\n".join(self._notes()), "\n".join(f"Warning: {each}" for each in self.warnings)]
         return "\n\n".join(filter(None, parts))
@@ -84,6 +94,8 @@ class Outcome:
         for note in self._notes():
             report.text(note)
         report.code(self.model_file())
+        if written := self._as_written():
+            report.table(_ERROR_HEADER, [_error_row(*each) for each in written])
         for label, validation in reversed(self._validations()):
             report.heading(label.capitalize())
             report.text("Each is simulated from its first sample, on the logged forces alone.")
@@ -99,11 +111,17 @@ class Outcome:
         pairs = (("fitted logs", self.found.fit), ("validation logs", self.validation))
         return [(label, each) for label, each in pairs if each]
 
+    def _as_written(self) -> list[tuple[str, Validation]]:
+        written = self.found.with_priors
+        pairs = (("fitted logs", written and written.fit), ("validation logs", self.written_validation))
+        return [(f"{label}, model as written", each) for label, each in pairs if each]
+
     def _parameter_rows(self) -> Iterator[tuple[Any, ...]]:
         for name, each in self.found.parameters.items():
             numbers = [each.value, *each.interval]
             numbers = numbers if name in MODEL_NAMES else [round(number, 3) for number in numbers]
-            yield name, *numbers, each.unit, _words(each.status)
+            written = self.found.recommended.parameters[name].value if name in MODEL_NAMES else None
+            yield name, *numbers, each.unit, _words(each.status), written
 
     def _response(self) -> str:
         delay, lag = (round(self.found.parameters[name].value, 2) + 0.0 for name in ("delay", "lag"))
@@ -119,9 +137,20 @@ class Outcome:
             yield f"{name}: a current of {east:.2f} m/s east and {north:.2f} m/s north was fitted."
         if found.currents and self.validation:
             yield "The validation logs' currents were fitted too, with the model held."
-        if found.course_stable_speed < max(
-            np.abs(each.measured[:, 3]).max() for each in found.fit.comparisons
-        ):
+        if stand_ins := found.recommended.stand_ins:
+            given = any(each.is_given for each in stand_ins.values())
+            prior = (
+                "the vehicle file's values"
+                if given
+                else "typical values (--set vehicle_file=FILE gives yours)"
+            )
+            yield (
+                f"The logs do not identify {', '.join(stand_ins)}. In the model that is written, these "
+                f"stay as near to {prior} as the logs allow, and the others were fitted again."
+            )
+        fastest = max(np.quantile(np.abs(each.measured[:, 3]), 0.99) for each in found.fit.comparisons)
+        yield f"The logs reach {fastest:.1f} m/s over ground; the model is untested above that."
+        if found.course_stable_speed < fastest:
             yield (
                 f"The model is unstable on a straight course above {found.course_stable_speed:.2g} m/s, "
                 "as many hulls are. A long simulation may then leave the log though the model is right: "
