@@ -3,6 +3,7 @@
 import numpy as np
 
 from seafleet_core import Thruster, Vehicle
+from seafleet_core.servos import Fin, Steering
 
 
 def layout(*placements, kind="auv", **common):
@@ -44,6 +45,48 @@ def random_layout(rng, count):
             for i in range(count)
         )
     )
+
+
+def x_tail():
+    """One propeller, and four fins at 45° that each move alone."""
+    angles = np.radians([45, 135, 225, 315])
+    fins = [
+        Fin(name=f"f{i}", position=(-0.8, 0.12 * cos, 0.12 * sin), direction=(0, -sin, cos), lift=3.0)
+        for i, (cos, sin) in enumerate(zip(np.cos(angles), np.sin(angles), strict=True))
+    ]
+    return layout(((-0.9, 0, 0), (1, 0, 0))).updated({"fins": fins})
+
+
+def random_servo_layout(rng, drag=0.5):
+    """A boat or an AUV with up to three thrusters and four fins, and at least one servo. It has no model."""
+    kind, fin_count = str(rng.choice(["usv", "auv"])), rng.integers(5)
+
+    def servo(*limits):
+        return {"max_angle_deg": rng.choice(limits), "max_rate_deg": rng.uniform(10, 200)}
+
+    thrusters = [
+        Thruster(
+            f"t{i}",
+            tuple(rng.uniform(-1, 1, 3)),
+            (1.0, rng.uniform(-0.5, 0.5), 0.0),
+            -rng.choice([0.0, 30.0, 80.0]),
+            rng.uniform(50, 150),
+            steering=Steering(**servo(20, 45, 90, 135, 180)) if rng.random() < 0.5 or not fin_count else None,
+        )
+        for i in range(rng.integers(1, 4))
+    ]
+    fins = [
+        Fin(
+            name=f"f{i}",
+            position=(rng.choice([-1, 1]) * rng.uniform(0.5, 1), *rng.uniform(-0.3, 0.3, 2)),
+            direction=(0.0, *rng.normal(size=2)),
+            lift=(lift := rng.uniform(2, 30)),
+            drag=lift * drag,
+            **servo(10, 20, 35),
+        )
+        for i in range(fin_count)
+    ]
+    return Vehicle(kind=kind, thrusters=tuple(thrusters), fins=tuple(fins))
 
 
 def angle_deg(a, b):

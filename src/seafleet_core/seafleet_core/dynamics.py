@@ -124,12 +124,17 @@ def fin_matrix(fins: tuple[Fin, ...]) -> Array:
     return _columns([each.lift * _unit_wrench(each.position, each.direction) for each in fins])
 
 
+def fin_drag_matrix(fins: tuple[Fin, ...]) -> Array:
+    """G, 6 × m, with τ = G δ² u|u|."""
+    return _columns([each.drag * _unit_wrench(each.position, (-1.0, 0.0, 0.0)) for each in fins])
+
+
 def actuator_wrench(vehicle: Vehicle, speed: Any, thrust: Any, angles: Any) -> list[Any]:
     """τ at a surge `speed` through the water, with `angles` in the order of `vehicle.servos`."""
     pressure, parts = speed * abs(speed), []
-    for index, (fin, column) in enumerate(zip(vehicle.fins, fin_matrix(vehicle.fins).T, strict=True)):
-        drag = fin.drag * _unit_wrench(fin.position, (-1.0, 0.0, 0.0))
-        parts += [(column, pressure * angles[index]), (drag, pressure * angles[index] ** 2)]
+    lifts, drags = fin_matrix(vehicle.fins).T, fin_drag_matrix(vehicle.fins).T
+    for index, (lift, drag) in enumerate(zip(lifts, drags, strict=True)):
+        parts += [(lift, pressure * angles[index]), (drag, pressure * angles[index] ** 2)]
     steered = enumerate(side_matrix(vehicle.thrusters).T, start=len(vehicle.fins))
     for index, column in enumerate(allocation_matrix(vehicle.thrusters).T):
         if vehicle.thrusters[index].steering:

@@ -120,6 +120,7 @@ def test_the_optimum_agrees_with_scipy(seed, count):
     rng = np.random.default_rng(seed)
     weights = 10 ** rng.uniform(-1, 1, 6)
     made, matrix = random_allocator(rng, count, axis_weights=weights)
+    weights *= made.actuation.controllable
     for _ in range(10):
         demand = rng.normal(size=6) * np.abs(within_reach(rng, made)).max() * 10 ** rng.uniform(-1, 2)
         bounds = (made.min_thrust, made.max_thrust)
@@ -220,3 +221,11 @@ def test_an_infeasible_demand_turns_no_axis_round_as_clipping_does():
 def test_a_boat_gives_up_no_surge_to_lessen_its_pitch():
     low_twin = layout(((-1, 0.5, -0.5), (1, 0, 0)), ((-1, -0.5, -0.5), (1, 0, 0)), kind="usv")
     assert allocator(low_twin).allocate([40, 0, 0, 0, 0, 0]) == pytest.approx([20, 20])
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("height", "surge"), [(-0.5, 40.0), (0.2, -15.0), (-2.0, 5.0)])
+def test_an_auv_gives_up_no_surge_for_a_pitch_that_it_cannot_control(method, height, surge):
+    pair = layout(((-1, 0.5, height), (1, 0, 0)), ((-1, -0.5, height), (1, 0, 0)))
+    thrust = allocator(pair, method=method, damping=1e-9).allocate([surge, 0, 0, 0, 7, 0])
+    assert thrust == pytest.approx([surge / 2] * 2)

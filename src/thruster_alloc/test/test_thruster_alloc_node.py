@@ -1,3 +1,4 @@
+import math
 import signal
 
 import pytest
@@ -148,3 +149,17 @@ def test_a_permit_without_thrust_stops_it_before_the_next_wrench(ros, node_type)
     permits, stop = ros.publisher(Permit, "supervisor/permit"), Permit(thrust=False, reason="leak")
     ros.wait_for(lambda: permits.publish(stop) or port[-1].data == 0.0, "zero thrust")
     ros.wait_for(lambda: statuses and statuses[-1].stop_reason == "leak")
+
+
+def test_steering_angles_go_out_beside_the_thrusts(ros, node_type):
+    from geometry_msgs.msg import WrenchStamped
+
+    node = ros.add(node_type, {"vehicle_file": str(CONFIG / "vehicles" / "wamv_steered.yaml")})
+    angle, wrenches = listen(ros, "actuators/left_steering/angle"), ros.publisher(WrenchStamped, "wrench")
+
+    def turned():
+        wrenches.publish(messages.write_wrench(WrenchStamped(), node.now(), [1000, 100, 0, 0, 0, -237.4]))
+        return angle and angle[-1].data == pytest.approx(math.atan(0.1), abs=1e-3)
+
+    ros.wait_for(turned, "the steering angle")
+    ros.wait_for(lambda: angle[-1].data == 0.0, "the middle, once the wrench is stale")

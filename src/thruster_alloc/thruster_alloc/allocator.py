@@ -1,4 +1,4 @@
-"""From a wrench to thrusts, with the watchdog that stops them."""
+"""From a wrench to thrusts and angles, with the watchdog that stops them."""
 
 import copy
 import math
@@ -8,26 +8,30 @@ from typing import Any
 import numpy as np
 
 from seafleet_core import Array, Health, InputError, Level, NavState, Vehicle
-from seafleet_core.actuation import Actuation, AllocationStatus
+from seafleet_core.actuation import SURGE, Actuation, AllocationStatus
 from seafleet_core.dynamics import AXES, restoring_wrench
 from seafleet_core.frames import Vector
+from seafleet_core.manoeuvring import WaterSpeed
 from seafleet_core.permit import Permit, PermitWatch
 from seafleet_core.watchdog import Watchdog
 from thruster_alloc.motors import Motors
-from thruster_alloc.params import AllocatorParams, check_names, per_thruster
+from thruster_alloc.params import AllocatorParams, check_names
+from thruster_alloc.servo_allocation import ServoAllocation, Setting
 from thruster_alloc.solvers import Problem, make_solver
 from thruster_alloc.thrust_table import load_thrust_table
 
 _HUGE = 1e9  # N; a greater demand is scaled down to this, so that no product overflows
-_AT_LIMIT = 1e-6  # N
+_AT_LIMIT = 1e-6  # N or rad
 _LONGEST_TICK = 0.25  # s; rate limits save up no more than this
-_WEIGHT_POWERS = {"uniform": 0, "power_saving": 1, "load_balancing": 2}
+_PLAUSIBLE_SPEED = 100.0  # m/s
+_NO_ANGLES, _NOT_FINITE = np.zeros(0), np.zeros(6)
 
 
 class ThrustAllocator:
     """`allocate` answers one question; `set_wrench` and `step` drive a vehicle.
 
     Wrenches are (X, Y, Z, K, M, N) in base_link. Thrusts are newtons, in the order of `names`.
+    The angles of fins and steering are radians, in the order of `servos`.
     """
 
     def __init__(self, params: AllocatorParams, vehicle: Vehicle) -> None:
@@ -35,6 +39,9 @@ class ThrustAllocator:
             raise InputError(f"vehicle '{vehicle.name}' has no thrusters")
         self.vehicle = vehicle
         self.names = tuple(thruster.name for thruster in vehicle.thrusters)
+        self.servos = tuple(vehicle.servos)
+        self._water_speed = WaterSpeed(vehicle.model) if vehicle.fins and vehicle.model else None
+        self._speed = 0.0
         self._wrench: Watchdog[Array] = Watchdog("wrench")
         self._odom: Watchdog[NavState] = Watchdog("odom")
         self._permit = PermitWatch(params.supervised)
@@ -49,15 +56,18 @@ class ThrustAllocator:
     def configure(self, params: AllocatorParams) -> None:
         """Takes new parameters, or raises `InputError` and keeps the old ones."""
         vehicle = self.vehicle
-        check_names(params.disabled, self.names, "disabled")
+        check_names(params.disabled, self.names + self.servos, "disabled")
         if params.compensate_restoring and (vehicle.body is None or vehicle.kind == "usv"):
             raise InputError(
                 f"compensate_restoring needs an auv with a 'body', which '{vehicle.name}' is not"
             )
         motors = Motors(params.command, self.names, self._table) if self._table else None
         actuation = Actuation(vehicle, params.disabled)
-        self._solve = make_solver(_problem(params, vehicle, actuation), params)
-        self.params, self.actuation, self._motors = params, actuation, motors
+        problem = Problem.of(params, vehicle, actuation)
+        servos = ServoAllocation(vehicle, problem, params) if self.servos else None
+        if not servos:
+            self._solve = make_solver(problem, params)
+        self.params, self.actuation, self._motors, self._servos = params, actuation, motors, servos
         self._rates = np.array([each.max_rate or params.max_rate or math.inf for each in vehicle.thrusters])
         self._rate_limited = bool(np.isfinite(self._rates).any())
         self._update_limits()
@@ -66,12 +76,12 @@ class ThrustAllocator:
         """For what-if questions: the same vehicle, table and voltage, with other parameters."""
         other = copy.copy(self)
         other._wrench, other._odom = Watchdog("wrench"), Watchdog("odom")
-        other._permit = PermitWatch()
+        other._permit, other._water_speed = PermitWatch(), copy.copy(self._water_speed)
         other.configure(self.params.updated(changes))
         return other
 
     def set_enabled(self, name: str, enabled: bool) -> None:
-        check_names([name], self.names, "thruster")
+        check_names([name], self.names + self.servos, "thruster")
         disabled = [each for each in self.params.disabled if each != name] + ([] if enabled else [name])
         self.configure(self.params.updated({"disabled": disabled}))
 
@@ -89,11 +99,26 @@ class ThrustAllocator:
 
     def allocate(self, wrench: Vector) -> Array:
         """The thrusts for a wrench, regardless of time and attitude. A non-finite one gives zeros."""
-        return self._thrust(wrench, self.min_thrust, self.max_thrust)
+        demand = _bounded(wrench)
+        if demand is _NOT_FINITE:
+            return np.zeros(len(self.names))
+        if self._servos:
+            return self._servos.settled(demand, self._speed, self._limits).thrust
+        return self._solve(demand, self.min_thrust, self.max_thrust)
 
     def settled(self, wrench: Array, state: NavState) -> AllocationStatus:
-        """What `step` would come to once the rate limits no longer held it back."""
-        return self._follow(state.stamp, wrench, state, self.min_thrust, self.max_thrust)
+        """What `step` would come to once the rate limits no longer held it back, in still water."""
+        demand = self._compensated(wrench, state)
+        if self._servos:
+            setting = self._servos.settled(_bounded(demand), float(state.velocity_body[0]), self._limits)
+        else:
+            setting = self._fixed(demand, self._limits)
+        return self._status(state.stamp, "", demand, setting, self._limits)
+
+    @property
+    def reads_odometry(self) -> bool:
+        """Whether `set_state` is needed: for the attitude, or for the speed of fins without a model."""
+        return self.params.compensate_restoring or (bool(self.vehicle.fins) and not self._water_speed)
 
     def set_wrench(self, stamp: float, wrench: Vector) -> None:
         demand = np.array(wrench, dtype=float)
@@ -103,7 +128,6 @@ class ThrustAllocator:
             self._wrench.reject("not finite")
 
     def set_state(self, state: NavState) -> None:
-        """Only `compensate_restoring` needs it."""
         if 0.5 < math.hypot(*state.orientation) < 2.0:
             self._odom.feed(state.stamp, state)
         else:
@@ -120,7 +144,8 @@ class ThrustAllocator:
             return permit.reason or "the supervisor forbids thrust"
         if not self._wrench.is_fresh(now, self.params.wrench_timeout):
             return self._wrench.problem
-        if self.params.compensate_restoring and not self._odom.is_fresh(now, self.params.odom_timeout):
+        # The way to the surface must not depend on navigation.
+        if self.params.compensate_restoring and not (permit.surface or self._fresh_state(now)):
             return self._odom.problem
         return ""
 
@@ -128,11 +153,23 @@ class ThrustAllocator:
         """The `thrust` to command now, and what comes of it. A stop ignores the rate limits."""
         if reason := self.stop_reason(now):
             return self.stop(now, reason)
-        state = self._odom.value if self.params.compensate_restoring else None
-        self.status = self._follow(now, self._wrench.value, state, *self._bounds(now - self.status.stamp))
+        demand = self._wrench.value
+        if self.params.compensate_restoring:
+            demand = self._compensated(demand, self._fresh_state(now))
+        elapsed = min(max(now - self.status.stamp, 1e-12), _LONGEST_TICK)
+        bounds = self._bounds(elapsed)
+        if self._servos:
+            self._speed = self._speed_at(now)
+            setting = self._servos.step(
+                _bounded(demand), self._speed, self._limits, bounds, self.status.angles, elapsed
+            )
+        else:
+            setting = self._fixed(demand, bounds)
+        self.status = self._status(now, "", demand, setting, bounds)
         return self.status
 
     def stop(self, now: float, reason: str) -> AllocationStatus:
+        self._speed = self._speed_at(now)
         self.status = self._stopped(now, reason)
         return self.status
 
@@ -142,6 +179,8 @@ class ThrustAllocator:
         level, notes = Level.OK, []
         if status.stop_reason:
             level, notes = Level.WARN, [f"zero thrust: {status.stop_reason}"]
+        elif self.vehicle.fins and not self._water_speed and self._odom.problem:
+            level, notes = Level.WARN, [f"the fins stay in the middle: {self._odom.problem}"]
         if disabled:
             level, notes = Level.WARN, [*notes, f"disabled: {', '.join(disabled)}"]
         if lost:
@@ -152,6 +191,8 @@ class ThrustAllocator:
             **self._wrench.rejected,
             **self._odom.rejected,
         }
+        if self.vehicle.fins:
+            values["speed at the fins"] = float(self._speed)
         if self._rejected_voltages:
             values["voltage is not positive and finite"] = self._rejected_voltages
         return [Health("allocation", level, "; ".join(notes) or "following the wrench", values)]
@@ -162,73 +203,84 @@ class ThrustAllocator:
 
     def _update_limits(self) -> None:
         astern, ahead = self._table.limits(self._voltage) if self._table else (-math.inf, math.inf)
-        self.min_thrust: Array = np.maximum(self.actuation.min_thrust, astern)
-        self.max_thrust: Array = np.minimum(self.actuation.max_thrust, ahead)
+        self.min_thrust: Array = np.maximum(self.actuation.min_thrust[: len(self.names)], astern)
+        self.max_thrust: Array = np.minimum(self.actuation.max_thrust[: len(self.names)], ahead)
+        self._limits = self.min_thrust, self.max_thrust
 
-    def _follow(
-        self, now: float, demand: Array, state: NavState | None, lower: Array, upper: Array
-    ) -> AllocationStatus:
+    def _compensated(self, demand: Array, state: NavState | None) -> Array:
         if self.params.compensate_restoring and self.vehicle.body and state:
-            demand = demand - restoring_wrench(
+            return demand - restoring_wrench(
                 self.vehicle.body, state.rot_world_body, self.params.water_density
             )
-        thrust = self._thrust(demand, lower, upper)
-        # A thruster that idles at a limit of zero is not saturated.
-        saturated = [
-            name
-            for name, given, low, high in zip(
-                self.names, thrust.tolist(), lower.tolist(), upper.tolist(), strict=True
-            )
-            if not low + _AT_LIMIT < given < high - _AT_LIMIT and abs(given) > _AT_LIMIT
-        ]
-        return self._status(now, "", demand, thrust, tuple(saturated))
+        return demand
 
-    def _thrust(self, wrench: Vector, lower: Array, upper: Array) -> Array:
-        demand = np.asarray(wrench, dtype=float)
-        if not math.hypot(*demand.tolist()) < _HUGE:
-            if not np.isfinite(demand).all():
-                return np.zeros(len(lower))
-            demand = demand / np.abs(demand).max() * _HUGE
-        return self._solve(demand, lower, upper)
+    def _fresh_state(self, now: float) -> NavState | None:
+        return self._odom.value if self._odom.is_fresh(now, self.params.odom_timeout) else None
+
+    def _speed_at(self, now: float) -> float:
+        """Through the water if the vehicle has a model, else over the ground."""
+        if self._water_speed:
+            return self._water_speed.advance(now, self.status.achieved[SURGE])
+        state = self._fresh_state(now)
+        speed = float(state.velocity_body[0]) if state else 0.0
+        return speed if abs(speed) < _PLAUSIBLE_SPEED else 0.0
+
+    def _fixed(self, demand: Array, bounds: tuple[Array, Array]) -> Setting:
+        thrust = self._solve(_bounded(demand), *bounds)
+        return Setting(thrust, _NO_ANGLES, self.actuation.matrix.dot(thrust))
 
     def _bounds(self, elapsed: float) -> tuple[Array, Array]:
         """What the rate limits allow from the last thrust. The thrust limits come first."""
         if not self._rate_limited:
-            return self.min_thrust, self.max_thrust
-        change = self._rates * min(max(elapsed, 1e-12), _LONGEST_TICK)
+            return self._limits
+        change = self._rates * elapsed
         last, low, high = self.status.thrust, self.min_thrust, self.max_thrust
         return np.clip(last - change, low, high), np.clip(last + change, low, high)
 
-    def _stopped(self, now: float, reason: str) -> AllocationStatus:
-        return self._status(now, reason, np.zeros(6), np.zeros(len(self.names)), ())
-
     def _status(
-        self, now: float, reason: str, demand: Array, thrust: Array, saturated: tuple[str, ...]
+        self, now: float, reason: str, demand: Array, setting: Setting, bounds: tuple[Array, Array]
     ) -> AllocationStatus:
-        achieved = self.actuation.matrix.dot(thrust)
+        saturated = _at_limits(self.names, setting.thrust, *bounds)
+        if self._servos:
+            saturated += _at_limits(
+                self.servos, setting.angles, -self._servos.max_angles, self._servos.max_angles
+            )
         return AllocationStatus(
             stamp=now,
             stop_reason=reason,
-            achieved=achieved,
-            undelivered=demand - achieved,
+            achieved=setting.wrench,
+            undelivered=demand - setting.wrench,
             controllable=self.actuation.controllable,
             thrusters=self.names,
-            thrust=thrust,
+            thrust=setting.thrust,
             min_thrust=self.min_thrust,
             max_thrust=self.max_thrust,
             saturated=saturated,
             disabled=self.params.disabled,
+            servos=self.servos,
+            angles=setting.angles,
         )
 
+    def _stopped(self, now: float, reason: str) -> AllocationStatus:
+        at_rest = Setting(np.zeros(len(self.names)), np.zeros(len(self.servos)), np.zeros(6))
+        return self._status(now, reason, np.zeros(6), at_rest, self._limits)
 
-def _problem(params: AllocatorParams, vehicle: Vehicle, actuation: Actuation) -> Problem:
-    count = len(vehicle.thrusters)
-    greatest = np.array([max(each.max_thrust, -each.min_thrust) for each in vehicle.thrusters])
-    greatest[greatest == 0.0] = greatest.max() or 1.0
-    factors = per_thruster(params.thruster_weights, count, 1.0, "thruster_weights")
-    return Problem(
-        actuation,
-        axis_weights=np.where(np.isin(range(6), actuation.free_axes), params.axis_weights, 0.0),
-        weights=factors / greatest ** _WEIGHT_POWERS[params.weighting],
-        costs=per_thruster(params.thruster_costs, count, 0.0, "thruster_costs"),
+
+def _bounded(wrench: Vector) -> Array:
+    """Zero for a wrench that is not finite, and no greater than `_HUGE`."""
+    demand = np.asarray(wrench, dtype=float)
+    if math.hypot(*demand.tolist()) < _HUGE:
+        return demand
+    return demand / np.abs(demand).max() * _HUGE if np.isfinite(demand).all() else _NOT_FINITE
+
+
+def _at_limits(names: tuple[str, ...], values: Array, lower: Array, upper: Array) -> tuple[str, ...]:
+    """An actuator that idles at a limit of zero is not saturated."""
+    rows = zip(names, values.tolist(), lower.tolist(), upper.tolist(), strict=True)
+    return tuple(
+        [
+            name
+            for name, given, low, high in rows
+            if not low + _AT_LIMIT < given < high - _AT_LIMIT and abs(given) > _AT_LIMIT
+        ]
     )

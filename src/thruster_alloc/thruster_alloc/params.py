@@ -86,7 +86,7 @@ class AllocatorParams(Params):
     )
     damping: float = param(1e-3, "", "λ of the damped method.", low=1e-9)
     max_rate: float | None = param(None, "N/s", "For thrusters that have no max_rate of their own.", low=1e-3)
-    disabled: tuple[str, ...] = param((), "", "Thrusters that must not be used.")
+    disabled: tuple[str, ...] = param((), "", "Thrusters, fins or steering that must not be used.")
     compensate_restoring: bool = param(
         False, "", "Cancel weight and buoyancy here; then switch that off in motion_control."
     )
@@ -101,6 +101,13 @@ class AllocatorParams(Params):
     description: DescriptionParams = param(DescriptionParams(), "", "Reading URDF, xacro and SDF.")
     command: CommandParams = param(CommandParams(), "", "PWM output.")
     supervised: bool = param(False, "", "Give zero thrust until a supervisor permits more.", live=False)
+    steering_threshold: float = param(
+        0.02,
+        "",
+        "Below this share of its greatest thrust, a thruster steers more slowly.",
+        low=1e-4,
+        high=1.0,
+    )
 
 
 def check_names(given: Iterable[str], names: Sequence[str], parameter: str) -> None:

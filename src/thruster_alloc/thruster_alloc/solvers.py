@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import daqp
 import numpy as np
 
-from seafleet_core import Array
+from seafleet_core import Array, Vehicle
 from seafleet_core.actuation import Actuation
-from thruster_alloc.params import AllocatorParams
+from thruster_alloc.params import AllocatorParams, per_thruster
 
 Solver = Callable[[Array, Array, Array], Array]
 
@@ -19,6 +19,7 @@ _EFFORT_SHARE = 1e-9  # of effort in the cost, against the wrench error: it only
 _WELL_CONDITIONED = 30.0  # beyond this condition number, even that share can bend a weak axis
 _REWARD = 1e5  # for magnitude when the direction is kept, over the greatest slope of the effort
 _EQUALITY = 5  # DAQP's code
+_WEIGHT_POWERS = {"uniform": 0, "power_saving": 1, "load_balancing": 2}
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,23 @@ class Problem:
     axis_weights: Array  # diagonal of Q
     weights: Array  # diagonal of W
     costs: Array  # c
+
+    @classmethod
+    def of(cls, params: AllocatorParams, vehicle: Vehicle, actuation: Actuation) -> "Problem":
+        """An axis that the vehicle cannot control has no weight, so nothing is given up for it."""
+        count = len(vehicle.thrusters)
+        greatest = np.array([max(each.max_thrust, -each.min_thrust) for each in vehicle.thrusters])
+        greatest[greatest == 0.0] = greatest.max() or 1.0
+        factors = per_thruster(params.thruster_weights, count, 1.0, "thruster_weights")
+        weights = factors / greatest ** _WEIGHT_POWERS[params.weighting]
+        steered = [each.steering is not None for each in vehicle.thrusters]
+        costs = per_thruster(params.thruster_costs, count, 0.0, "thruster_costs")
+        return cls(
+            actuation,
+            axis_weights=np.where(actuation.controllable, params.axis_weights, 0.0),
+            weights=np.concatenate([weights, np.full(len(vehicle.fins), weights.min()), weights[steered]]),
+            costs=np.concatenate([costs, np.zeros(len(vehicle.servos))]),
+        )
 
     def inverse(self, modes: Array, weights: Array) -> Array:
         """n × 6, from τ to the unbounded f of least fᵀ W f; at full rank W⁻¹ Bᵀ (B W⁻¹ Bᵀ)⁻¹."""

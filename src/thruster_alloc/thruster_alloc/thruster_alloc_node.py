@@ -1,4 +1,4 @@
-"""wrench in; thrusters/NAME/thrust and allocation/status out."""
+"""wrench in; thrusters/NAME/thrust, actuators/NAME/angle and allocation/status out."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -78,6 +78,9 @@ class _Driver:
         self._thrust = [
             node.create_publisher(Float64, topics.thrust(n), qos.RELIABLE) for n in allocator.names
         ]
+        self._angles = [
+            node.create_publisher(Float64, topics.angle(n), qos.RELIABLE) for n in allocator.servos
+        ]
         self._commands = []
         if allocator.params.command.table:
             names = map(topics.thruster_command, allocator.names)
@@ -85,7 +88,7 @@ class _Driver:
             node.create_subscription(BatteryState, topics.BATTERY, self._on_battery, qos.LATEST)
         self._status = node.create_publisher(StatusMessage, topics.ALLOCATION_STATUS, qos.RELIABLE)
         self._odom = None
-        self._listen_for_attitude()
+        self._listen_for_odometry()
         node.create_subscription(WrenchStamped, topics.WRENCH, self._on_wrench, qos.LATEST)
         node.create_subscription(PermitMessage, topics.PERMIT, self._on_permit, qos.LATEST)
         node.create_service(SetThrusterEnabled, topics.SET_THRUSTER_ENABLED, self._on_set_enabled)
@@ -93,18 +96,19 @@ class _Driver:
 
     def configure(self, params: AllocatorParams) -> None:
         self.allocator.configure(params)
-        self._listen_for_attitude()
+        self._listen_for_odometry()
 
     def publish(self, status: AllocationStatus) -> None:
         commands = self.allocator.commands(status.thrust)
-        for publishers, values in ((self._thrust, status.thrust), (self._commands, commands)):
+        outputs = (self._angles, status.angles), (self._thrust, status.thrust), (self._commands, commands)
+        for publishers, values in outputs:
             for publisher, value in zip(publishers, () if values is None else values, strict=True):
                 publisher.publish(Float64(data=float(value)))
         self._status.publish(write_allocation_status(StatusMessage(), status))
 
-    def _listen_for_attitude(self) -> None:
+    def _listen_for_odometry(self) -> None:
         """Only when it is needed: every message costs time."""
-        if self.allocator.params.compensate_restoring and self._odom is None:
+        if self.allocator.reads_odometry and self._odom is None:
             self._odom = self._node.create_subscription(Odometry, topics.ODOM, self._on_odom, qos.LATEST)
 
     def _on_wrench(self, message: WrenchStamped) -> None:
