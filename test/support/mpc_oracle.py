@@ -25,9 +25,9 @@ class RecordingSolver(MpcPathTracker):
 
 def problems_met(tracker, simulation, duration):
     """(problem, warm start, the real-time iteration's first command) of each tick."""
-    tracker._mpc = RecordingSolver(tracker.params.mpc_prediction_steps)
+    tracker._steering.solver = RecordingSolver(tracker.params.mpc_prediction_steps)
     sail(tracker, simulation, duration)
-    return tracker._mpc.record
+    return tracker._steering.solver.record
 
 
 @functools.cache

@@ -1,9 +1,12 @@
 """The supervisor's permit, the fence, and speeds for each leg."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from seafleet_core import InputError
+from seafleet_core.guidance import Guidance
 from seafleet_core.permit import Permit
 from seafleet_core.waters import Waters
 from support.tracking import closest_approach, launch
@@ -127,3 +130,37 @@ def test_each_leg_is_sailed_at_its_own_speed():
 def test_bad_speeds_are_refused(speeds, cause):
     with pytest.raises(InputError, match=cause):
         VelocityPathTracker().set_path(LINE, speeds)
+
+
+def test_a_missions_speed_and_speed_limit_hold_while_they_are_renewed():
+    tracker, simulation = launch([(0.0, 0.0), (200.0, 0.0)], min_speed=0.3)
+    for asked, speed in (({"speed": 1.5}, 1.5), ({"speed": 1.5, "speed_limit": 0.1}, 0.3), (None, 0.5)):
+        for _ in range(24):
+            if asked:
+                tracker.set_guidance(Guidance(simulation.time, **asked))
+            sail(tracker, simulation, 0.5)
+        assert simulation.speed == pytest.approx(speed, abs=0.05)
+        assert not tracker.status.no_progress
+
+
+def test_a_path_with_depths_is_complete_only_at_its_last_depth():
+    def dive(seconds, limit):
+        for _ in range(10 * seconds):
+            depth = min(commands[-1].depth, limit) if commands else 0.0
+            commands.append(tracker.step(simulation.time, replace(simulation.state(), depth=depth)))
+            simulation.advance(commands[-1].speed, commands[-1].yaw_rate, 0.1)
+            assert commands[-1].depth == pytest.approx(2.0 + 0.6 * simulation.position.real, abs=0.5)
+        return commands[-1]
+
+    path, commands = [(0.0, 0.0, -2.0), (10.0, 0.0, -8.0)], []
+    tracker, simulation = launch(path, cruise_speed=1.0, follow_depth=True)
+    command = dive(45, limit=3.0)
+    assert not command.done and tracker.status.no_progress
+    assert command.reason == "no progress: the goal is 8.0 m deep, and the vehicle stays at 3.0 m"
+    assert dive(1, limit=10.0).done
+
+
+@pytest.mark.parametrize(("z", "follow_depth"), [(0.0, True), (-8.0, False)])
+def test_a_boat_and_a_path_at_zero_leave_the_depth_alone(z, follow_depth):
+    tracker, simulation = launch([(2.0, 0.0, z)], follow_depth=follow_depth)
+    assert sail(tracker, simulation, 20.0).arrived and tracker.status.command.depth is None

@@ -27,4 +27,6 @@ def line_of_sight(
     surplus = model.speed_surplus((model.current * cmath.exp(-1j * motion.water_course)).real)
     speed = (abs(velocity - model.current) - surplus) * math.cos(min(abs(error), math.pi))
     limit = params.max_angular_velocity
-    return float(min(max(speed, params.min_speed), reference.max_speed)), float(min(max(rate, -limit), limit))
+    return float(min(max(speed, reference.min_speed), reference.max_speed)), float(
+        min(max(rate, -limit), limit)
+    )

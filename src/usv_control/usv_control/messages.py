@@ -17,6 +17,11 @@ def read_path(message: Any) -> list[tuple[float, float]]:
     return [(pose.pose.position.x, pose.pose.position.y) for pose in message.poses]
 
 
+def read_waypoints(message: Any) -> list[tuple[float, float, float]]:
+    """The same with z."""
+    return [(pose.pose.position.x, pose.pose.position.y, pose.pose.position.z) for pose in message.poses]
+
+
 def read_boat_state(message: Any) -> BoatState:
     """From a nav_msgs/Odometry, whose twist is in the body frame."""
     state = BoatState.from_nav_state(read_odometry(message))

@@ -49,7 +49,7 @@ def pose_problem(
     scalars = (*motion[2:], *model, *last, dt, *map(math.sqrt, weights))
     courses = reference.path_headings[1:], reference.water_courses[1:]
     bounds = np.empty((2, 2, steps))
-    bounds[0, 0], bounds[1, 0] = params.min_speed, reference.max_speed
+    bounds[0, 0], bounds[1, 0] = reference.min_speed, reference.max_speed
     bounds[0, 1], bounds[1, 1] = -params.max_angular_velocity, params.max_angular_velocity
     data = np.concatenate([scalars, points.real, points.imag, *courses, reference.yaw_rates])
     return Problem(data, bounds[0].ravel(), bounds[1].ravel())

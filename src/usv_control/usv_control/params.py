@@ -8,6 +8,7 @@ from typing import Any
 
 from seafleet_core import Datum, InputError, Params, param
 from seafleet_core.waters import WatersParams
+from usv_control.traffic.params import SeparationParams
 
 # The bounds of the model, for parameters and online estimates alike.
 YAW_GAIN_RANGE = (0.3, 3.0)
@@ -50,9 +51,11 @@ class TrackerParams(Params):
     cruise_speed: float = param(
         0.5, "m/s", "Speed commanded along the path.", low=SPEED_RANGE[0], high=SPEED_RANGE[1]
     )
-    min_speed: float = param(0.05, "m/s", "Least speed under way: a rudder's steerage way.", low=0.0)
+    min_speed: float = param(
+        0.05, "m/s", "Least speed under way: what a rudder needs in order to steer.", low=0.0
+    )
     speed_reserve: float = param(
-        0.25, "", "Share of cruise_speed that may be added to stem a current.", low=0.0, high=1.0
+        0.25, "", "Share of cruise_speed that may be added against a current.", low=0.0, high=1.0
     )
     max_angular_velocity: float = param(0.5, "rad/s", "Limit of the commanded yaw rate.", low=0.01, high=5.0)
     control_rate: float = param(10.0, "Hz", "Commands a second.", low=2.0, high=100.0)
@@ -72,7 +75,7 @@ class TrackerParams(Params):
     mpc_weight_cte: float = _weight(15.0, "cross-track error")
     mpc_weight_steering: float = _weight(8.0, "yaw rate beyond what the path's bend needs")
     mpc_weight_steering_rate: float = _weight(50.0, "changes of the commanded yaw rate")
-    solve_deadline: float = param(0.05, "s", "A slower solve gives way to line-of-sight guidance.", low=0.0)
+    solve_deadline: float = param(0.05, "s", "A slower solve is replaced by line-of-sight guidance.", low=0.0)
 
     online_adaptation: bool = param(
         True, "", "Learn the gain, dead time and lags under way, starting from these parameters."
@@ -108,6 +111,11 @@ class TrackerParams(Params):
     datum: Datum = param(Datum(), "", "Origin of the map, for waypoints in latitude and longitude.")
     supervised: bool = param(False, "", "Command zero without a fresh permit from a supervisor.", live=False)
     fence: WatersParams = param(WatersParams(), "", "Where paths may go, in the map.")
+    separation: SeparationParams = param(SeparationParams(), "", "Keeping clear of other vessels.")
+    follow_depth: bool = param(False, "", "Publish a path's z on depth_setpoint, unless it is all zero.")
+    depth_tolerance: float = param(
+        0.5, "m", "Such a path is complete only this near its last depth.", low=0.01
+    )
 
     def check(self) -> None:
         if self.min_speed > self.cruise_speed:
@@ -119,10 +127,6 @@ class TrackerParams(Params):
     def corner_tolerance(self) -> float:
         """`switch_tolerance`, or what stands in for it, in metres."""
         return max(2.0, 2.0 * self.cruise_speed) if self.switch_tolerance is None else self.switch_tolerance
-
-    def at_speed(self, speed: float) -> "TrackerParams":
-        """For a leg with a speed of its own; zero stands for `cruise_speed`."""
-        return dataclasses.replace(self, cruise_speed=max(speed, self.min_speed)) if speed else self
 
     @classmethod
     def from_shared_file(cls, values: Mapping[str, Any], where: str = "") -> tuple["TrackerParams", str]:

@@ -28,12 +28,8 @@ def plan_path(
     params: TrackerParams,
     yaw_gain: float,
     waters: Waters | None = None,
-    speeds: Array | None = None,
 ) -> tuple[Route, Array]:
-    """Straight legs joined by arcs, and the place of each waypoint on them.
-
-    `speeds` are those on the way to each waypoint.
-    """
+    """Straight legs joined by arcs, and the place of each waypoint on them."""
     scatter = min(jitter(waypoints, 0.5 * params.corner_tolerance), 0.25 * params.corner_tolerance)
     tolerance = max(params.path_tolerance, scatter)
     kept = simplify(waypoints, tolerance)
@@ -44,11 +40,9 @@ def plan_path(
     headings = np.unwrap(np.angle(legs))
     turns = np.diff(headings)
     tangent = np.clip(np.abs(np.tan(0.5 * turns)), 1e-9, 1e9)
-    corners = kept[1:-1]
-    speed = params.cruise_speed if speeds is None else np.minimum(speeds[corners], speeds[corners + 1])
-    cruising = speed * turning_radius(1.0, params, yaw_gain) / _CORNER_RATE_SHARE
+    cruising = turning_radius(params.cruise_speed, params, yaw_gain) / _CORNER_RATE_SHARE
     radii = _corner_radii(np.abs(legs), tangent, tolerance, cruising, params)
-    if waters and len(corners):
+    if waters and len(turns):
         radii *= _share_in_water(vertices[1:-1], headings, radii * tangent, waters)
     entries = vertices[1:-1] - radii * tangent * np.exp(1j * headings[:-1])
 
@@ -98,7 +92,7 @@ def _arc(heading: Array | float, turned: Array, radius: Array | float) -> Points
 
 
 def _corner_radii(
-    legs: Array, tangent: Array, tolerance: float, cruising: Array | float, params: TrackerParams
+    legs: Array, tangent: Array, tolerance: float, cruising: float, params: TrackerParams
 ) -> Array:
     """`tangent` is tan(turn/2). An arc starts R times that before its waypoint, and misses it by R `miss`."""
     miss = np.maximum(np.hypot(1.0, tangent) - 1.0, 1e-12)

@@ -1,18 +1,23 @@
 """Decides whether a pose can be steered on."""
 
+import dataclasses
 import math
 from collections import Counter
 
 from seafleet_core import wrap_angle
 from usv_control.params import TrackerParams
+from usv_control.spike_gate import SpikeGate
 from usv_control.state import BoatState
 
-_MAX_POSITION, _MAX_SPEED, _MAX_YAW_RATE = 1e8, 30.0, 10.0  # m, m/s, rad/s: no boat is beyond these
+_MAX_POSITION, _MAX_SPEED, _MAX_YAW_RATE = 1e8, 30.0, 100.0  # m, m/s, rad/s: no sensor gives more
+_RATE_LEAP = (0.1, 0.5)  # rad/s and rad/s²: a yaw rate may change this much without a check
+_VELOCITY_LEAP = (0.2, 1.5)  # m/s and m/s²
+_FIRST_YAW_RATE = 1.5  # rad/s; the first sample has none before it to be checked by
 _UNDER_WAY, _TURNING = 0.04, 0.1  # m/s, rad/s: commands that must show in the pose
 
 
 class PoseGuard:
-    """`state` is the newest usable state; `faults` counts each kind of fault as it begins."""
+    """`state` is the newest usable state, less any wild values. `faults` counts each kind as it begins."""
 
     def __init__(self) -> None:
         self.faults: Counter[str] = Counter()
@@ -21,6 +26,8 @@ class PoseGuard:
 
     def reset(self) -> None:
         self.state: BoatState | None = None
+        self._given: BoatState | None = None
+        self._rate_gate, self._velocity_gate = SpikeGate(0.0, *_RATE_LEAP), SpikeGate(0j, *_VELOCITY_LEAP)
         self._jump, self._jump_stamp = "", -math.inf
         self._same_position = self._same_heading = 0.0  # s, while commanded to change
 
@@ -39,16 +46,20 @@ class PoseGuard:
     ) -> tuple[str, str]:
         if state is None:
             return "missing", "no pose yet"
-        if state is not self.state:
+        if state is not self._given or self.state is None:
             if problem := _invalid(state):
                 return "invalid", problem
             if state.stamp - now > params.pose_timeout:
                 return "future", f"pose is stamped {state.stamp - now:.1f} s in the future; check the clocks"
             if self.state is None:
-                self.state = state
+                wild = abs(state.yaw_rate or 0.0) > _FIRST_YAW_RATE
+                self.state = dataclasses.replace(state, yaw_rate=0.0) if wild else state
+                self._rate_gate.value = self.state.yaw_rate or 0.0
+                self._velocity_gate.value = complex(state.vx, state.vy)
             elif state.stamp > self.state.stamp:
-                self._compare(self.state, state, speed, yaw_rate, params)
-                self.state = state
+                old, self.state = self.state, self._without_spikes(self.state, state)
+                self._compare(old, self.state, speed, yaw_rate, params)
+            self._given = state
         age = now - self.state.stamp
         if age > params.pose_timeout:
             return "stale", f"pose is stale: {age:.1f} s old"
@@ -58,6 +69,16 @@ class PoseGuard:
         if self.state.stamp - self._jump_stamp <= params.jump_settle_time:
             return "jump", self._jump
         return "", ""
+
+    def _without_spikes(self, old: BoatState, new: BoatState) -> BoatState:
+        dt, rate, velocity, sound = new.stamp - old.stamp, self._rate_gate, self._velocity_gate, new
+        if new.yaw_rate is not None and not rate.passes(new.yaw_rate, wrap_angle(new.yaw - old.yaw) / dt, dt):
+            sound = dataclasses.replace(sound, yaw_rate=rate.value)
+        if not velocity.passes(complex(new.vx, new.vy), None, dt):
+            sound = dataclasses.replace(sound, vx=velocity.value.real, vy=velocity.value.imag)
+        if sound is not new:
+            self.faults["wild"] += 1
+        return sound
 
     def _compare(
         self, old: BoatState, new: BoatState, speed: float, yaw_rate: float, params: TrackerParams
@@ -91,4 +112,6 @@ def _invalid(state: BoatState) -> str:
 _LIMITS = (
     *(("stamp", 1e12), ("x", _MAX_POSITION), ("y", _MAX_POSITION), ("yaw", 1e6)),
     *(("vx", _MAX_SPEED), ("vy", _MAX_SPEED), ("yaw_rate", _MAX_YAW_RATE), ("velocity_sigma", 1e3)),
+    *(("position_sigma", 1e6), ("depth", _MAX_POSITION)),
+    *(("roll_rate", _MAX_YAW_RATE), ("pitch_rate", _MAX_YAW_RATE)),
 )

@@ -25,6 +25,7 @@ class Reference(NamedTuple):
     water_courses: Array  # rad: the path's direction plus the crab angle, on the boat's own winding
     yaw_rates: Array  # rad/s during each step, early enough to outweigh the boat's lags
     max_speed: float  # m/s, of the command
+    min_speed: float = 0.0  # m/s, likewise
 
 
 def ground_course(motion: Motion, model: BoatModel, params: TrackerParams) -> float:
@@ -71,6 +72,7 @@ class Lookout:
             np.interp(steps, times, courses),
             (early[1:] - early[:-1]) / dt,
             max_speed.item(),
+            params.min_speed,
         )
 
 

@@ -69,17 +69,17 @@ class Cursor:
     def __init__(self, route: Route, along: float = 0.0) -> None:
         self.route = route
         self.winding = 0.0  # whole turns, in rad, by which the boat's heading is ahead of the route's
-        self._go_to(along)
+        self.go_to(along)
 
     def follow(self, position: complex, course: float) -> None:
         error = course - self.winding - self.heading
         if abs(error) > math.pi + _WRAP_MARGIN:
             self.winding += math.tau * round(error / math.tau)
-        self._go_to(self.route.nearest(position, course - self.winding, self.along))
+        self.go_to(self.route.nearest(position, course - self.winding, self.along))
 
     def offset(self, position: complex) -> complex:
         """Ahead + i to port of this place."""
         return (position - self.point) * complex(math.cos(self.heading), -math.sin(self.heading))
 
-    def _go_to(self, along: float) -> None:
+    def go_to(self, along: float) -> None:
         self.along, self.point, self.heading = along, self.route.point(along), self.route.heading(along)

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 from enum import IntEnum
 
-from seafleet_core import NavState
+from seafleet_core import Array, NavState
 from usv_control.boat_model import BoatModel
 
-_UNKNOWN_VARIANCE = 1e3  # (m/s)²; drivers write -1 or something huge for "unknown"
+_UNKNOWN_VARIANCE = 1e3  # drivers write -1 or something huge for "unknown"
 
 
 @dataclass(frozen=True)
@@ -20,15 +20,25 @@ class BoatState:
     vy: float  # m/s over ground, north
     yaw_rate: float | None = None  # rad/s from a gyro; without one, the heading is differenced
     velocity_sigma: float = 0.0  # m/s, of vx and of vy, if the source reports it
+    position_sigma: float = 0.0  # m, of x and of y, likewise
+    depth: float = 0.0  # m
+    roll_rate: float = 0.0  # rad/s; the rocking of the hull tells waves from steering
+    pitch_rate: float = 0.0  # rad/s
 
     @classmethod
     def from_nav_state(cls, state: NavState) -> "BoatState":
-        x, y, _ = state.position.tolist()
+        x, y, z = state.position.tolist()
         vx, vy, _ = state.velocity_world.tolist()
+        roll_rate, pitch_rate, _ = state.angular_velocity.tolist()
         yaw_rate = float(state.rot_world_body[2] @ state.angular_velocity)
-        variance = 0.5 * float(state.twist_covariance[0, 0] + state.twist_covariance[1, 1])
-        sigma = math.sqrt(variance) if 0.0 < variance < _UNKNOWN_VARIANCE else 0.0
-        return cls(state.stamp, x, y, state.yaw, vx, vy, yaw_rate, sigma)
+        sigmas = _sigma(state.twist_covariance), _sigma(state.pose_covariance)
+        depth = 0.0 - z if math.isfinite(z) else 0.0  # a boat's source may leave it out
+        return cls(state.stamp, x, y, state.yaw, vx, vy, yaw_rate, *sigmas, depth, roll_rate, pitch_rate)
+
+
+def _sigma(covariance: Array) -> float:
+    variance = 0.5 * float(covariance[0, 0] + covariance[1, 1])
+    return math.sqrt(variance) if 0.0 < variance < _UNKNOWN_VARIANCE else 0.0
 
 
 @dataclass(frozen=True)
@@ -37,6 +47,7 @@ class Command:
     yaw_rate: float = 0.0  # rad/s
     done: bool = False  # the boat has arrived; this stays true while it holds its position
     reason: str = ""  # why it is not following normally
+    depth: float | None = None  # m, if the path asks for one
 
 
 class TrackerState(IntEnum):

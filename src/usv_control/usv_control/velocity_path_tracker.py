@@ -4,25 +4,23 @@ import dataclasses
 import math
 from collections.abc import Callable, Iterable, Sequence
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from seafleet_core import Health, InputError, Level
+from seafleet_core.guidance import NO_GUIDANCE, Guidance
 from seafleet_core.permit import Permit, PermitWatch
 from usv_control.boat_model import BoatModel
-from usv_control.line_of_sight import line_of_sight
-from usv_control.mpc_path_tracker import MpcPathTracker
-from usv_control.mpc_problem import pose_problem
+from usv_control.limits import Limits
 from usv_control.observer import Observer
 from usv_control.params import TrackerParams
 from usv_control.passage import Passage
 from usv_control.pose_guard import PoseGuard
-from usv_control.reference import Lookout
-from usv_control.route import Cursor, Points, pairs
+from usv_control.reference import Lookout, Reference
 from usv_control.state import BoatState, Command, Progress, TrackerState, TrackerStatus
-from usv_control.waypoints import checked_speeds, checked_waypoints, from_geodetic
+from usv_control.steering import Steering
+from usv_control.waypoints import Legs, from_geodetic
 
-NO_PROGRESS = "no progress: the current or the wind is stronger than the boat, or it is held fast"
+_BRAKING = 2.0  # lags of the speed before a slower leg, in which the boat slows down
 
 
 class VelocityPathTracker:
@@ -35,30 +33,30 @@ class VelocityPathTracker:
         self, params: TrackerParams | None = None, stopwatch: Callable[[], float] | None = None
     ) -> None:
         self.params = params or TrackerParams()
-        self._stopwatch = stopwatch
+        self._limits = Limits(self.params)
         self._guard = PoseGuard()
         self._observer = Observer(self.params)
         self._lookout = Lookout()
-        self._mpc = MpcPathTracker(self.params.mpc_prediction_steps)
+        self._steering = Steering(self.params.mpc_prediction_steps, stopwatch)
         self._permits, self._permit = PermitWatch(self.params.supervised), Permit()
+        self._guidance = NO_GUIDANCE
         self._waters = self.params.fence.waters()
         self._passage: Passage | None = None
         self._detour: Passage | None = None
         self._start_checked = True
         self._no_path, self._fault = "no path", ""
-        self._path_id = self._fallbacks = 0
-        self._state, self._command = TrackerState.IDLE, Command(reason="no path")
-        self._now, self._solve_time, self._fallback = -math.inf, 0.0, False
+        self._state, self._command = TrackerState.IDLE, Command(reason=self._no_path)
+        self._now, self._path_id = -math.inf, 0
 
     def set_path(self, waypoints: ArrayLike, speeds: ArrayLike | None = None) -> None:
-        """Replaces the path with rows of (east, north) in metres.
+        """Replaces the path with rows of (east, north) in metres; with `follow_depth`, a z counts too.
 
         `speeds` are in m/s on the way to each waypoint; zero stands for `cruise_speed`. Bad values,
         and a path that leaves the fence, raise `InputError`.
         """
-        points = checked_waypoints(waypoints)
-        self._check_fence(points)
-        self._passage = self._new_passage(points, speeds)
+        legs = Legs.of(waypoints, speeds, self.params.follow_depth)
+        legs.check_fence(self._waters, self._guard.state)
+        self._passage = self._new_passage(legs)
         self._start_checked = self._guard.state is not None
         self._path_id += 1
         self._state, self._command = TrackerState.FOLLOWING, dataclasses.replace(self._command, done=False)
@@ -76,45 +74,46 @@ class VelocityPathTracker:
         """The supervisor's word. Once one has come, the next is needed within `PERMIT_TIMEOUT`."""
         self._permits.feed(permit)
 
+    def set_guidance(self, guidance: Guidance) -> None:
+        """A mission's speed and speed limit, for as long as they are renewed."""
+        self._guidance = guidance
+
     def set_params(self, params: TrackerParams) -> None:
         """Under way too. What was learned is kept, unless the model's own parameters change."""
-        if params.mpc_prediction_steps != self._mpc.steps:
-            self._mpc = MpcPathTracker(params.mpc_prediction_steps)
+        for passage in self._passages if _geometry(params) != _geometry(self.params) else ():
+            passage.replan(params, self.model.yaw_gain)
+        self._steering.set_steps(params.mpc_prediction_steps)
         self._observer.set_params(params)
-        for passage in filter(None, (self._passage, self._detour)):
-            passage.set_params(_holding(params) if passage is self._detour else params)
-            if _geometry(params) != _geometry(self.params):
-                passage.replan(params, self.model.yaw_gain)
-        self.params = params
+        self.params, self._limits = params, Limits(params)
 
-    def step(self, now: float, state: BoatState | None, standby: str = "") -> Command:
+    def step(self, now: float, state: BoatState | None, standby: str = "", fault: str = "") -> Command:
         """The command to send at `now`, in seconds. The same state may be passed on several ticks.
 
-        `standby` says why the boat is not under our command, if it is not.
+        `standby` says why the boat is not under our command, and `fault` why the state is not fit to use.
         """
         if now < self._now:  # a simulation or a bag has started again
             self._guard.reset()
             self._observer.forget_commands()
             self._pause()
         elapsed, self._now = now - self._now, now
-        self._solve_time, self._fallback = 0.0, False
+        self._steering.begin_step()
         if state is not None and not self.params.use_gyro:
             state = dataclasses.replace(state, yaw_rate=None)
         history = self._observer.history
-        fault = self._guard.check(now, state, history.speed, history.yaw_rate, self.params)
+        verdict = self._guard.check(now, state, history.speed, history.yaw_rate, self.params)
         if not self._start_checked:
             self._check_start()
         self._obey(self._permits.at(now))
         if not self._permit.thrust:
             standby = self._permit.reason or "stopped by the supervisor"
-        self._state, self._command = self._decide(standby, fault, elapsed)
+        self._state, self._command = self._decide(standby, fault or verdict, elapsed)
         history.record(now, self._command.speed, self._command.yaw_rate)
         return self._command
 
     @property
     def overruled(self) -> bool:
         """The last command was the supervisor's: a stop or a detour."""
-        return not self._permit.thrust or self._detour is not None
+        return not (self._permit.thrust or self._permit.waiting) or self._detour is not None
 
     @property
     def model(self) -> BoatModel:
@@ -135,9 +134,9 @@ class VelocityPathTracker:
             path_id=self._path_id,
             max_yaw_rate=self.params.max_angular_velocity,
             measured_yaw_rate=self._observer.measured_yaw_rate if gyro is None else gyro,
-            solve_time=self._solve_time,
-            fallback=self._fallback,
-            no_progress=bool(sailed and sailed.no_progress),
+            solve_time=self._steering.solve_time,
+            fallback=self._steering.fallback,
+            no_progress=bool(sailed and sailed.obstacle),
         )
 
     def health(self) -> Iterable[Health]:
@@ -148,37 +147,30 @@ class VelocityPathTracker:
             "tracker",
             Level.ERROR if self._fault else level,
             reason or self._state.name.lower(),
-            {**dataclasses.asdict(status.progress), "fallbacks": self._fallbacks, **counts},
+            {**dataclasses.asdict(status.progress), "fallbacks": self._steering.fallbacks, **counts},
         )
         source = "learned under way" if self.params.online_adaptation else "from the parameters"
         yield Health("boat model", Level.OK, source, self.model._asdict())
 
-    def _new_passage(self, points: Points, speeds: ArrayLike | None = None) -> Passage:
-        legs = checked_speeds(speeds, len(points))
-        return Passage(points, legs, self.params, self.model.yaw_gain, self._waters)
+    @property
+    def _passages(self) -> list[Passage]:
+        return [passage for passage in (self._passage, self._detour) if passage is not None]
 
-    def _check_fence(self, points: Points) -> None:
-        state = self._guard.state
-        try:
-            self._waters.check_path(pairs(points), (state.x, state.y) if state else None)
-        except InputError as error:
-            raise InputError(f"path: {error}") from None
+    def _new_passage(self, legs: Legs) -> Passage:
+        return Passage(legs, self.params, self.model.yaw_gain, self._waters)
 
     def _check_start(self) -> None:
         """Of a path that came before the first pose."""
         if self._passage is not None and self._guard.state is not None:
             self._start_checked = True
             try:
-                self._check_fence(self._passage.waypoints)
+                self._passage.legs.check_fence(self._waters, self._guard.state)
             except InputError as error:
                 self.cancel(str(error))
 
     def _obey(self, permit: Permit) -> None:
         if permit.detour != self._permit.detour:
-            self._detour = None
-            if permit.detour:
-                self._detour = self._new_passage(np.array([complex(*point) for point in permit.detour]))
-                self._detour.set_params(_holding(self.params))
+            self._detour = self._new_passage(Legs.of(permit.detour)) if permit.detour else None
         if self._detour is not None and self._passage is not None:
             self._passage.leave()
         self._permit = permit
@@ -209,40 +201,36 @@ class VelocityPathTracker:
 
     def _pause(self) -> None:
         self._observer.pause()
-        for passage in filter(None, (self._passage, self._detour)):
+        for passage in self._passages:
             passage.pause()
 
     def _sail(self, passage: Passage, elapsed: float) -> Command:
         assert self._guard.state is not None
         observer = self._observer
         observer.observe(self._guard.state)
-        cursor = passage.advance(self._now, observer.motion, observer.model)
-        if cursor is None:
-            return Command(done=passage.arrived, reason=NO_PROGRESS if passage.no_progress else "")
-        speed, yaw_rate, reason = self._steer(cursor, passage, elapsed)
-        return Command(speed, yaw_rate, passage.arrived, NO_PROGRESS if passage.no_progress else reason)
+        model, params = observer.model, self._params_for(passage)
+        cursor = passage.advance(self._now, observer.motion, self._guard.state.depth, model, params)
+        reference = self._avoid(passage)
+        if reference is None and cursor is None:
+            return Command(0.0, 0.0, passage.arrived, passage.obstacle, passage.depth)
+        motion, last = observer.predict(self._now), (observer.history.speed, observer.history.yaw_rate)
+        if reference is None:
+            assert cursor is not None
+            reference = self._lookout.preview(cursor, motion, model, params, passage.rate_share)
+        speed, yaw_rate, reason = self._steering.steer(motion, model, reference, last, elapsed, params)
+        return Command(speed, yaw_rate, passage.arrived, passage.obstacle or reason, passage.depth)
 
-    def _steer(self, cursor: Cursor, passage: Passage, elapsed: float) -> tuple[float, float, str]:
-        params, model, history = passage.params, self.model, self._observer.history
-        motion = self._observer.predict(self._now)
-        reference = self._lookout.preview(cursor, motion, model, params, passage.rate_share)
-        problem = pose_problem(motion, model, reference, (history.speed, history.yaw_rate), params)
-        self._mpc.shift(elapsed * params.mpc_prediction_steps / params.mpc_horizon)
+    def _params_for(self, passage: Passage) -> TrackerParams:
+        guidance, is_detour = self._guidance.at(self._now), passage is self._detour
+        cruise = (None if is_detour else guidance.speed) or self.params.cruise_speed
+        speed = passage.speed(cruise, _BRAKING * self.model.speed_lag * self._observer.motion.speed)
+        if guidance.speed_limit < speed:
+            speed = round(guidance.speed_limit, 2)
+        return self._limits.in_force(speed, is_detour, self._steering.solver.steps)
 
-        started = self._stopwatch() if self._stopwatch else 0.0
-        solution = self._mpc.solve(problem)
-        self._solve_time = self._stopwatch() - started if self._stopwatch else 0.0
-        if solution is not None and self._solve_time <= params.solve_deadline:
-            return *solution, ""
-
-        self._fallback = True
-        self._fallbacks += 1
-        cause = "failed" if solution is None else f"was late: {1e3 * self._solve_time:.0f} ms"
-        return *line_of_sight(motion, model, reference, params), f"line-of-sight guidance: the solve {cause}"
-
-
-def _holding(params: TrackerParams) -> TrackerParams:
-    return dataclasses.replace(params, hold_position=True)
+    def _avoid(self, passage: Passage) -> Reference | None:
+        """What to steer by in place of the passage. `FleetPilot` overrides it."""
+        return None
 
 
 def _geometry(params: TrackerParams) -> tuple[float, ...]:

@@ -1,20 +1,41 @@
 """Waypoints as users give them, checked and brought into the map."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seafleet_core import Array, Datum, InputError
+from seafleet_core.waters import Waters
 from usv_control.params import SPEED_RANGE
-from usv_control.route import Points
+from usv_control.route import Points, pairs
+from usv_control.state import BoatState
 
 _MAX_COORDINATE = 1e8  # m
 _MAX_DATUM_DISTANCE = 100e3  # m; farther off, the datum is wrong or the axes are swapped
 
 
-def checked_waypoints(waypoints: ArrayLike) -> Points:
-    """From rows of (x, y) or (x, y, z); z is ignored."""
+class Legs(NamedTuple):
+    points: Points
+    speeds: Array | None  # m/s on the way to each point; zero stands for the cruising speed
+    depths: Array | None  # m at each point
+
+    @classmethod
+    def of(cls, waypoints: ArrayLike, speeds: ArrayLike | None = None, dives: bool = False) -> "Legs":
+        """From rows of (x, y) or (x, y, z). z counts if the vehicle `dives`, and it is not all zero."""
+        rows = _checked_rows(waypoints, 3 if dives else 2)
+        depths = np.maximum(-rows[:, 2], 0.0) if rows[:, 2:].any() else None
+        return cls(rows[:, 0] + 1j * rows[:, 1], _checked_speeds(speeds, len(rows)), depths)
+
+    def check_fence(self, waters: Waters, start: BoatState | None) -> None:
+        try:
+            waters.check_path(pairs(self.points), (start.x, start.y) if start else None)
+        except InputError as error:
+            raise InputError(f"path: {error}") from None
+
+
+def _checked_rows(waypoints: ArrayLike, columns: int) -> Array:
     try:
         rows = np.array(waypoints, dtype=float)
     except (TypeError, ValueError):
@@ -23,23 +44,22 @@ def checked_waypoints(waypoints: ArrayLike) -> Points:
         raise InputError("path: it has no waypoints")
     if rows.ndim != 2 or rows.shape[1] not in (2, 3):
         raise InputError("path: waypoints must be pairs of numbers, (x, y)")
-    usable = (np.abs(rows[:, :2]) <= _MAX_COORDINATE).all(axis=1)
+    rows = rows[:, :columns]
+    usable = (np.abs(rows) <= _MAX_COORDINATE).all(axis=1)
     if not usable.all():
         index = int(usable.argmin())
-        raise InputError(
-            f"path: waypoint {index} is ({rows[index, 0]:g}, {rows[index, 1]:g}), not a position"
-        )
-    return rows[:, 0] + 1j * rows[:, 1]
+        values = ", ".join(f"{value:g}" for value in rows[index])
+        raise InputError(f"path: waypoint {index} is ({values}), not a position")
+    return rows
 
 
-def checked_speeds(speeds: ArrayLike | None, count: int) -> Array:
-    """One for the way to each of `count` waypoints; zero where none is given."""
+def _checked_speeds(speeds: ArrayLike | None, count: int) -> Array | None:
     try:
         values = np.array([] if speeds is None else speeds, dtype=float)
     except (TypeError, ValueError):
         raise InputError("path: speeds must be numbers, in m/s") from None
     if values.size == 0:
-        return np.zeros(count)
+        return None
     if values.shape != (count,):
         raise InputError(f"path: it has {count} waypoints, but {values.size} speeds")
     low, high = SPEED_RANGE
