@@ -40,6 +40,7 @@ class MavrosParams(Params):
     fix_topic: str = _topic("global_position/global", "NavSatFix that ties the pose to the Earth")
     setpoint_topic: str = _topic("setpoint_raw/local", "PositionTarget")
     state_timeout: float = param(3.0, "s", "Commands end when the state is this old.", low=0.1, high=60.0)
+    publish_odometry: bool = param(False, "", "Publish the autopilot's pose on odom/global.", live=False)
 
     def topic(self, name: str) -> str:
         """An absolute name takes no prefix."""
@@ -115,6 +116,13 @@ class TrackerParams(Params):
     follow_depth: bool = param(False, "", "Publish a path's z on depth_setpoint, unless it is all zero.")
     depth_tolerance: float = param(
         0.5, "m", "Such a path is complete only this near its last depth.", low=0.01
+    )
+    turning_radius: float | None = param(
+        None,
+        "m",
+        "Of the tightest turn; 0 if the vehicle turns on the spot. Unset: learned.",
+        low=0.0,
+        high=1e3,
     )
 
     def check(self) -> None:
