@@ -16,9 +16,12 @@ from seafleet_core import InputError
 from seafleet_core.yaml_files import parse_yaml
 from seafleet_tools.output import Output
 
+VERSION = "0.2.0"
 COMMANDS = {
     "up": "sail a fleet as ROS 2 processes on the built-in simulator",
     "sim": "sail a fleet in one process, faster than real time, without ROS",
+    "stop": "stop a running vehicle, or all, until they are released",
+    "order": "tell running vehicles to hold, resume, return or surface, or release them",
     "replay": "rerun navigation on a log",
     "analyze": "judge a boat's tracking from its logs",
     "tune": "find better parameters from a log",
@@ -68,6 +71,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _parser(chosen: str) -> argparse.ArgumentParser:
     parser = _Parser(prog="seafleet", description="Simulate, replay, analyse and tune marine vehicles.")
+    parser.add_argument("--version", action="version", version=f"seafleet {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")

@@ -1,0 +1,100 @@
+"""The shore's end of the orders: it repeats each until the vehicles have confirmed it."""
+
+import secrets
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from seafleet_msgs.msg import AcousticStatus, SupervisorStatus
+from seafleet_msgs.msg import Order as OrderMessage
+
+from seafleet_core import topics
+from seafleet_core.ros import qos
+from seafleet_core.supervision import RESTRICTIONS, Order, VehicleStatus, read_vehicle_status, write_order
+
+RADIO, MODEM = "radio", "modem"
+_REPEAT_PERIOD = 0.05  # s
+
+
+@dataclass
+class Dispatch:
+    order: Order
+    confirmed: dict[str, str] = field(default_factory=dict)  # by vehicle: RADIO or MODEM
+
+
+class Dispatcher:
+    """`statuses` has the last word of each vehicle that it watches."""
+
+    def __init__(self, node: Node, vehicles: Iterable[str] = ()) -> None:
+        self.vehicles: list[str] = []
+        self.statuses: dict[str, VehicleStatus] = {}
+        self._node = node
+        self._open: list[Dispatch] = []
+        self._orders = node.create_publisher(OrderMessage, topics.ORDERS, qos.RELIABLE)
+        node.create_subscription(AcousticStatus, topics.ACOUSTIC_STATUS, self._on_report, qos.SENSOR)
+        self._timer = node.create_timer(
+            _REPEAT_PERIOD, self._repeat, clock=Clock(clock_type=ClockType.STEADY_TIME)
+        )
+        self._timer.cancel()
+        for name in vehicles:
+            self.watch(name)
+
+    def watch(self, vehicle: str) -> None:
+        if vehicle not in self.vehicles:
+            self.vehicles.append(vehicle)
+            topic = "/" + f"{vehicle}/{topics.SUPERVISOR_STATUS}".lstrip("/")
+            self._node.create_subscription(
+                SupervisorStatus, topic, partial(self._on_status, vehicle), qos.LATEST
+            )
+
+    def discover(self) -> None:
+        """Watches every vehicle on the network, also one that has no supervisor and so cannot confirm."""
+        for topic, _ in self._node.get_topic_names_and_types():
+            for ending in (topics.SUPERVISOR_STATUS, topics.TRACKER_STATUS, topics.ALLOCATION_STATUS):
+                if topic.endswith(f"/{ending}") and self._node.count_publishers(topic):
+                    self.watch(topic.removesuffix(ending).strip("/"))
+
+    def send(self, order: str, vehicle: str = "") -> Dispatch:
+        """It is repeated until `close`. An open order that this one contradicts is closed."""
+        for earlier in list(self._open):
+            overlaps = "" in (vehicle, earlier.order.vehicle) or vehicle == earlier.order.vehicle
+            if overlaps and (earlier.order.order != "stop" or order == "release"):
+                self.close(earlier)
+        self._open.append(dispatch := Dispatch(Order(order, vehicle, secrets.randbelow(2**32 - 1) + 1)))
+        self._timer.reset()
+        self._repeat()
+        return dispatch
+
+    def close(self, dispatch: Dispatch) -> None:
+        self._open = [each for each in self._open if each is not dispatch]
+        if not self._open:
+            self._timer.cancel()
+
+    def missing(self, dispatch: Dispatch) -> list[str]:
+        """The vehicles that have not confirmed it."""
+        addressed = [dispatch.order.vehicle] if dispatch.order.vehicle else self.vehicles
+        return [name for name in addressed if name not in dispatch.confirmed]
+
+    def _repeat(self) -> None:
+        for dispatch in self._open:
+            # By the vehicles' own clocks, which may be simulated: they refuse an old release.
+            waiting = [self.statuses[name].stamp for name in self.missing(dispatch) if name in self.statuses]
+            stamps = {round(stamp / 5.0): stamp for stamp in waiting}.values()
+            for stamp in stamps or ([0.0] if dispatch.order.order in ("stop", "hold", "surface") else []):
+                self._orders.publish(write_order(OrderMessage(), replace(dispatch.order, stamp=stamp)))
+
+    def _on_status(self, vehicle: str, message: SupervisorStatus) -> None:
+        self.statuses[vehicle] = status = read_vehicle_status(message)
+        for dispatch in self._open:
+            if dispatch.order.id in status.confirmed:
+                dispatch.confirmed[vehicle] = RADIO
+
+    def _on_report(self, message: Any) -> None:
+        for dispatch in self._open:
+            order = dispatch.order
+            obeys = order.order in RESTRICTIONS and message.state >= RESTRICTIONS[order.order]
+            if obeys and order.vehicle in ("", message.vehicle):
+                dispatch.confirmed.setdefault(message.vehicle, MODEM)

@@ -1,0 +1,14 @@
+"""seafleet stop [VEHICLE]"""
+
+import argparse
+
+from seafleet_tools.ordering import add_order_arguments, give_order
+from seafleet_tools.output import Output, Result
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_order_arguments(parser)
+
+
+def run(args: argparse.Namespace, output: Output) -> Result:
+    return give_order("stop", args)
