@@ -17,6 +17,7 @@
   <exec_depend>ros2launch</exec_depend>
   <exec_depend>seafleet_core</exec_depend>
   <exec_depend>seafleet_logs</exec_depend>
+  <exec_depend>seafleet_mission</exec_depend>
   <exec_depend>seafleet_msgs</exec_depend>
   <exec_depend>seafleet_sim</exec_depend>
   <exec_depend>std_msgs</exec_depend>

@@ -3,6 +3,7 @@
 from seafleet_bringup.bundled import bundled_fleet, config_directory
 from seafleet_bringup.fleet import Fleet, load_fleet
 from seafleet_bringup.mission import MissionParams
+from seafleet_bringup.onboard import Onboard
 from seafleet_bringup.wiring import Deployment, NodeDescription, vehicle_nodes
 
 __all__ = [
@@ -10,6 +11,7 @@ __all__ = [
     "Fleet",
     "MissionParams",
     "NodeDescription",
+    "Onboard",
     "bundled_fleet",
     "config_directory",
     "load_fleet",

@@ -13,6 +13,7 @@ TRACKER = "velocity_controller_node"
 MOTION = "motion_control_node"
 ALLOCATOR = "thruster_alloc_node"
 MISSION = "mission_node"
+SUPERVISOR = "supervisor_node"
 EXPERIMENT = "experiment_node"
 SIMULATOR = "simulator_node"
 RECORDER = "recorder_node"
@@ -34,6 +35,7 @@ NODE_TYPES = {
     MOTION: NodeType("motion_control", "MotionControlNode", "MotionParams"),
     ALLOCATOR: NodeType("thruster_alloc", "ThrusterAllocNode", "AllocatorParams"),
     MISSION: NodeType("seafleet_bringup", "MissionNode", "MissionParams"),
+    SUPERVISOR: NodeType("seafleet_mission", "SupervisorNode", "SupervisorParams"),
     EXPERIMENT: NodeType("sysid", "ExperimentNode", "ExperimentParams"),
     SIMULATOR: NodeType("seafleet_sim", "SimulatorNode", "SimulatorParams"),
     RECORDER: NodeType("seafleet_logs", "RecorderNode", "RecorderParams"),
@@ -51,7 +53,8 @@ def node_class(name: str) -> Any:
 
 def params_class(name: str) -> type[Params]:
     kind = NODE_TYPES[name]
-    return getattr(importlib.import_module(kind.package), kind.params_class)
+    module = kind.package + (".failsafes" if name == SUPERVISOR else "")
+    return getattr(importlib.import_module(module), kind.params_class)
 
 
 def node_params(name: str, values: Mapping[str, Any], where: str) -> tuple[Any, str]:

@@ -18,7 +18,9 @@ def navigation_nodes(fleet: Fleet, bag: Bag) -> dict[str, list[NodeDescription]]
         simulated = _has(bag, f"/{name}/{topics.GROUND_TRUTH}")
         mavros = _has(bag, f"/{name}/mavros/{topics.IMU}") and not _has(bag, f"/{name}/{topics.IMU}")
         nodes = vehicle_nodes(fleet, name, Deployment(simulated, use_sim_time=True, mavros=mavros))
-        nodes = [node for node in nodes if node.name in (NAVIGATION, RANGING)]
+        nodes = [
+            node for node in nodes if node.name == NAVIGATION or (node.name == RANGING and node.params.ranges)
+        ]
         if nodes and _has(bag, _resolved(nodes[0], topics.IMU)):
             found[name] = nodes
     if not found:

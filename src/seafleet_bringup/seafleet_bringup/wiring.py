@@ -17,6 +17,7 @@ from seafleet_bringup.node_types import (
     RANGING,
     RECORDER,
     SIMULATOR,
+    SUPERVISOR,
     TRACKER,
     node_params,
 )
@@ -25,6 +26,7 @@ from seafleet_core.parameter_files import VEHICLE_FILE
 from seafleet_sim import WorldParams
 
 _COARSE_FRAME, _FINE_FRAME = 0.1, 0.02  # s, of the simulated clock
+_DEPTH_OVERSHOOT = 1.0  # m that a dive to max_depth may pass it by
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,11 @@ def vehicle_nodes(fleet: Fleet, name: str, deployment: Deployment) -> list[NodeD
         directory = deployment.state_directory
         return {"state_file": str(directory.absolute() / f"{name}_{kind}.json")} if directory else {}
 
-    tracker = node(TRACKER, datum | ({"mavros.enabled": True} if deployment.mavros else {}))
+    supervised = {"supervised": True}
+    fence = {"fence": fleet.waters.to_params().to_mapping()} if getattr(fleet, "waters", None) else {}
+    tracker = node(
+        TRACKER, datum | supervised | fence | ({"mavros.enabled": True} if deployment.mavros else {})
+    )
     mavros = tracker.params.mavros
     if mavros.enabled and (deployment.simulated or vehicle.kind != "usv"):
         raise InputError(
@@ -91,14 +97,19 @@ def vehicle_nodes(fleet: Fleet, name: str, deployment: Deployment) -> list[NodeD
             remappings = {ours: mavros.topic(theirs) for ours, theirs in sensors.items()}
             navigation = dataclasses.replace(navigation, remappings=remappings)
         nodes.append(navigation)
-        if vehicle.sensors.modem and navigation.params.cooperation.method != "none":
-            modems = [each for each, other in fleet.vehicles.items() if other.sensors.modem]
-            nodes.append(node(RANGING, {"modem_id": modems.index(name), "slots": len(modems)}))
+        if vehicle.sensors.modem:
+            ranges = navigation.params.cooperation.method != "none"
+            nodes.append(node(RANGING, _acoustic_network(fleet, name) | {"ranges": ranges}))
+    limits: dict[str, Any] = fence | state_file(SUPERVISOR)
     if deployment.experiment:
-        return [*nodes, node(EXPERIMENT, {}), node(ALLOCATOR, {})]
+        supervisor = node(SUPERVISOR, limits | {"experiment": True})
+        return [*nodes, node(EXPERIMENT, {}), node(ALLOCATOR, supervised), supervisor]
     nodes.append(tracker)
     if drives_thrusters:
-        nodes += [node(MOTION, {}), node(ALLOCATOR, {})]
+        nodes += [motion := node(MOTION, supervised), node(ALLOCATOR, supervised)]
+        if motion.params.max_depth is not None:
+            limits["max_depth"] = motion.params.max_depth + _DEPTH_OVERSHOOT
+    nodes.append(node(SUPERVISOR, limits))
     if deployment.mission and (member.path or member.depth is not None):
         plan = {"waypoints": [value for point in member.path for value in point], "depth": member.depth}
         nodes.append(node(MISSION, datum | state_file(MISSION) | plan))
@@ -136,6 +147,12 @@ def recorder_node(fleet: Fleet, bag: Path, deployment: Deployment, vehicle: str 
     if vehicle:
         derived["topics"] = ["*", topics.DIAGNOSTICS]
     return NodeDescription(RECORDER, vehicle, fleet.parameters(vehicle, RECORDER, derived))
+
+
+def _acoustic_network(fleet: Fleet, name: str) -> dict[str, Any]:
+    modems = [each for each, vehicle in fleet.vehicles.items() if vehicle.sensors.modem]
+    divers = [index for index, each in enumerate(modems) if fleet.vehicles[each].kind == "auv"]
+    return {"modem_id": modems.index(name), "slots": len(modems), "vehicles": modems, "divers": divers}
 
 
 def _known_start(fleet: Fleet, name: str) -> dict[str, Any]:

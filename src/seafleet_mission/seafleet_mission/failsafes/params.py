@@ -51,7 +51,7 @@ class SupervisorParams(Params):
         None, "m", "Deeper is the cause depth. A fleet sets it 1 m below motion control's max_depth.", low=0.0
     )
     require_shore: bool = param(False, "", "Wait for the shore's heartbeat before starting.")
-    settle_time: float = param(3.0, "s", "For which navigation must be OK before a start.", low=0.0)
+    settle_time: float = param(1.0, "s", "For which navigation must be OK before a start.", low=0.0)
     hold_after_mission: float = param(
         60.0, "s", "An AUV with nothing left to do holds for this long, and then surfaces.", low=0.0
     )

@@ -8,7 +8,8 @@ from seafleet_core.samples import BatterySample
 from seafleet_core.waters import Point
 from seafleet_mission.failsafes.params import SupervisorParams
 
-NAVIGATION, THRUST_RESPONSE = "navigation", "thrust response"  # names of the cores' reports
+# Names of the cores' reports.
+NAVIGATION, PRESSURE, THRUST_RESPONSE = "navigation", "pressure", "thrust response"
 
 _STATE_TIMEOUT = 1.5  # s
 _REPORT_TIMEOUT = 3.5  # s; every node reports once a second
@@ -23,8 +24,8 @@ class Situation:
     A method that is named after a cause describes it in words, or returns "" while it is absent.
     """
 
-    def __init__(self, params: SupervisorParams) -> None:
-        self.params = params
+    def __init__(self, params: SupervisorParams, dives: bool) -> None:
+        self.params, self._dives = params, dives
         self.waters = params.fence.waters()
         self.time = 0.0  # s since the supervisor started
         self.estimate: NavState | None = None  # the last one, however old
@@ -152,6 +153,8 @@ class Situation:
     def navigation(self) -> str:
         if (report := self._report(NAVIGATION)) and report.level is Level.ERROR:
             return f"navigation has given up: {report.message}"
+        if self._dives and (report := self._report(PRESSURE)) and report.level is Level.ERROR:
+            return f"the depth is not measured: {report.message}"
         return "" if self.has_position or self.params.experiment else "navigation gives no position"
 
     def thrust(self) -> str:

@@ -32,7 +32,7 @@ class Supervisor:
         self._dives = vehicle.kind == "auv"
         body = vehicle.body
         self._floats = not self._dives or bool(body and (body.volume or 0.0) * _FRESH_WATER > body.mass)
-        self._situation = Situation(params)
+        self._situation = Situation(params, self._dives)
         self._table, self._orders, self._work = FailsafeTable(), OrderBook(), Work()
         self._detours = Detours(self._situation)
         self._now: float | None = None
@@ -158,7 +158,7 @@ class Supervisor:
 
     def _decide(self, elapsed: float) -> tuple[VehicleState, str]:
         due = self._table.due(self.params.failsafes)
-        obstacle = "" if self._launched and not self._idle else self._obstacle(due)
+        obstacle = self._obstacle(due)
         can_work = self._work.pending and not obstacle
         self._idle = 0.0 if can_work else self._idle + max(elapsed, 1e-9)
         surfaces = self._has_idled()
@@ -193,6 +193,8 @@ class Supervisor:
 
     def _obstacle(self, due: list[Trip]) -> str:
         """What keeps new work from starting."""
+        if self._launched:
+            return "a position in the map" if self._idle and not self._situation.has_position else ""
         if unready := self._situation.unready():
             return unready
         rows, faults = self.params.failsafes, dict(self._table.present)
