@@ -5,9 +5,11 @@ from seafleet_logs.bag_writer import BagWriter
 from seafleet_logs.player import PlayerParams
 from seafleet_logs.recorder import RecorderParams
 from seafleet_logs.signals import Clock, Signal, is_table, read_signals
+from seafleet_logs.storage.autopilot.records import AutopilotLog
 from seafleet_logs.time_series import TimeSeries
 
 __all__ = [
+    "AutopilotLog",
     "Bag",
     "BagWriter",
     "Clock",

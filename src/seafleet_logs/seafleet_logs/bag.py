@@ -1,4 +1,4 @@
-"""Reading bags: rosbag2 in MCAP or sqlite3, and ROS 1."""
+"""Reading bags: rosbag2 in MCAP or sqlite3, ROS 1, and the logs of autopilots."""
 
 from __future__ import annotations
 
@@ -41,6 +41,7 @@ class Bag:
         with contextlib.ExitStack() as resources:
             self._files = self._open_files(resources)
             self._resources = resources.pop_all()
+        self.autopilot = self._files[0].autopilot  # None for a ROS bag
         self._channels = {each.topic: each for file in self._files for each in file.channels.values()}
         counts: Counter[str] = Counter()
         for file in self._files:
@@ -135,7 +136,7 @@ class Bag:
 
 
 def open_bag(path: Path | str) -> Bag:
-    """A rosbag2 folder, one of its files, or a ROS 1 bag."""
+    """A rosbag2 folder, one of its files, a ROS 1 bag, or an autopilot's .BIN, .tlog or .ulg."""
     return Bag(Path(path))
 
 

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import yaml
+from mcap.writer import Writer
 
 from seafleet_core import InputError
 from seafleet_logs import message_types
 from seafleet_logs.bag import METADATA, METADATA_ROOT
 from seafleet_logs.flat_cdr import serializer
-from seafleet_logs.mcap_writer import McapWriter
 
 _METADATA_VERSION = 5  # Humble's, which later distributions read too
 _FOREVER = {"sec": 9223372036, "nsec": 854775807}
@@ -24,6 +25,7 @@ class _Topic:
     channel: int
     type: str
     latched: bool
+    count: int = 0
 
 
 class BagWriter:
@@ -35,7 +37,9 @@ class BagWriter:
             raise InputError(f"{self.path} exists; a bag needs a new folder")
         self.path.mkdir(parents=True, exist_ok=True)
         self._file = (self.path / f"{self.path.resolve().name}_0.mcap").open("xb")
-        self._writer = McapWriter(self._file)
+        self._writer = Writer(self._file)
+        self._writer.start(profile="ros2", library="seafleet")
+        self._first, self._last = math.inf, 0  # ns
         self._schemas: dict[str, int] = {}
         self._topics: dict[str, _Topic] = {}
 
@@ -58,7 +62,7 @@ class BagWriter:
         entry = self._topics[topic]
         if name != entry.type:
             raise TypeError(f"{topic} holds {entry.type}, not {name}")
-        self._writer.add_message(entry.channel, round(time * 1e9), serializer(name)(message))
+        self.write_raw(topic, round(time * 1e9), serializer(name)(message))
 
     def add_topic(self, topic: str, message_type: str, *, latched: bool = False) -> None:
         """For `write_raw`. A second call changes only whether the topic is played back latched."""
@@ -67,15 +71,19 @@ class BagWriter:
             return
         name = message_types.full_name(message_type)
         metadata = {"offered_qos_profiles": _offered_qos(latched)}
-        channel = self._writer.add_channel(topic, self._schema(name), metadata)
+        channel = self._writer.register_channel(topic, "cdr", self._schema(name), metadata)
         self._topics[topic] = _Topic(channel, name, latched)
 
     def write_raw(self, topic: str, time_ns: int, cdr: bytes | memoryview) -> None:
-        self._writer.add_message(self._topics[topic].channel, time_ns, cdr)
+        entry = self._topics[topic]
+        self._writer.add_message(entry.channel, time_ns, bytes(cdr), time_ns)
+        entry.count += 1
+        self._first, self._last = min(self._first, time_ns), max(self._last, time_ns)
 
     def flush(self) -> None:
         """After this, what has been written survives the death of the process."""
         self._writer.flush()
+        self._file.flush()
 
     def sync(self) -> None:
         """After this, what has been flushed survives a power loss. Another thread may call it."""
@@ -92,19 +100,19 @@ class BagWriter:
         if name not in self._schemas:
             try:
                 definition, _ = message_types.store_with(name).generate_msgdef(name, ros_version=2)
-                self._schemas[name] = self._writer.add_schema(name, "ros2msg", definition.encode())
+                self._schemas[name] = self._writer.register_schema(name, "ros2msg", definition.encode())
             except InputError:  # a reader that has the type installed can still decode it
-                self._schemas[name] = self._writer.add_schema(name, "", b"")
+                self._schemas[name] = self._writer.register_schema(name, "", b"")
         return self._schemas[name]
 
     def _metadata(self) -> dict[str, Any]:
-        total = self._writer.statistics
+        first = min(self._first, self._last)
 
         def extent() -> dict[str, Any]:
             return {
-                "starting_time": {"nanoseconds_since_epoch": total.message_start_time},
-                "duration": {"nanoseconds": total.message_end_time - total.message_start_time},
-                "message_count": total.message_count,
+                "starting_time": {"nanoseconds_since_epoch": first},
+                "duration": {"nanoseconds": self._last - first},
+                "message_count": sum(topic.count for topic in self._topics.values()),
             }
 
         file_name = Path(self._file.name).name
@@ -112,10 +120,7 @@ class BagWriter:
             "version": _METADATA_VERSION,
             "storage_identifier": "mcap",
             **extent(),
-            "topics_with_message_count": [
-                _describe(name, topic, total.channel_message_counts[topic.channel])
-                for name, topic in self._topics.items()
-            ],
+            "topics_with_message_count": [_describe(name, topic) for name, topic in self._topics.items()],
             "compression_format": "",
             "compression_mode": "",
             "relative_file_paths": [file_name],
@@ -123,14 +128,14 @@ class BagWriter:
         }
 
 
-def _describe(name: str, topic: _Topic, count: int) -> dict[str, Any]:
+def _describe(name: str, topic: _Topic) -> dict[str, Any]:
     about = {
         "name": name,
         "type": topic.type,
         "serialization_format": "cdr",
         "offered_qos_profiles": _offered_qos(topic.latched),
     }
-    return {"topic_metadata": about, "message_count": count}
+    return {"topic_metadata": about, "message_count": topic.count}
 
 
 def _offered_qos(latched: bool) -> str:

@@ -17,6 +17,7 @@ from rosbags.typesys.store import Typestore
 from seafleet_core import InputError
 from seafleet_core.text_files import read_text
 from seafleet_logs.storage import Channel
+from seafleet_logs.storage.autopilot import records
 from seafleet_logs.vendor_types import vendor_definitions
 
 SEARCH_PATH = "SEAFLEET_MSG_PATH"
@@ -70,6 +71,8 @@ def decoder(name: str, serialization: str, definition: str) -> Callable[[bytes],
 
 
 def decoder_of(channel: Channel) -> Callable[[bytes], Any]:
+    if channel.serialization == records.SERIALIZATION:
+        return records.decoder(channel.definition)
     return decoder(full_name(channel.type), channel.serialization, channel.definition)
 
 

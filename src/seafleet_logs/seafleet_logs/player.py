@@ -50,6 +50,8 @@ class Player:
         self.params = params
         if not params.inputs:
             raise InputError(f"{bag.path}: the parameter inputs names no topic; {bag.describe_topics()}")
+        if bag.autopilot:
+            raise InputError(f"{bag.path}: an autopilot's log cannot be played; `seafleet replay` reads it")
         if bag.path.suffix == ".bag" or any(bag.path.glob("*.bag")):
             raise InputError(f"{bag.path}: a ROS 1 bag cannot be played; convert it with rosbags-convert")
         self.types = {name: _playable_type(bag, name) for name in (*params.inputs, *params.references)}

@@ -18,7 +18,7 @@ from seafleet_logs.storage import is_bag_file
 from seafleet_logs.time_series import TimeSeries
 from seafleet_logs.units import TIME_UNITS, UNITS, si_factor, spelling
 
-_BAG_SUFFIXES = (".mcap", ".db3", ".bag", ".zstd", ".active")
+_BAG_SUFFIXES = (".mcap", ".db3", ".bag", ".zstd", ".active", ".bin", ".tlog", ".ulg")
 _TIME_COLUMNS = ("timestamp", "time", "t", "stamp", "time_s", "seconds", "datetime", "date_time")
 _UNSET = 1e30  # some drivers write the greatest float where they have no reading
 _MAX_CLOCK_GAP = 5.0  # s; a header that is further from the bag's time is on a clock of its own
@@ -81,7 +81,9 @@ class Clock(Params):
 def is_table(path: Path | str) -> bool:
     """Whether this log is a table and not a bag."""
     path = Path(path)
-    return not (path.is_dir() or path.name == METADATA or is_bag_file(path) or path.suffix in _BAG_SUFFIXES)
+    return not (
+        path.is_dir() or path.name == METADATA or is_bag_file(path) or path.suffix.lower() in _BAG_SUFFIXES
+    )
 
 
 def read_signals(

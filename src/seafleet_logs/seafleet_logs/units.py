@@ -16,7 +16,7 @@ UNITS = {
     **{"mm/s": 1e-3, "cm/s": 1e-2, "km/h": 1.0 / 3.6, "ft/s": 0.3048},
     **dict.fromkeys(("knot", "knots", "kn", "kt"), 1852.0 / 3600.0),
     **{"deg": _DEGREE, "cdeg": _DEGREE / 100.0, "mrad": 1e-3},
-    **{"deg/s": _DEGREE, "deg/min": _DEGREE / 60.0, "rpm": math.tau / 60.0},
+    **{"deg/s": _DEGREE, "cdeg/s": _DEGREE / 100.0, "deg/min": _DEGREE / 60.0, "rpm": math.tau / 60.0},
     **{"g": STANDARD_GRAVITY, "kgf": STANDARD_GRAVITY, "lbf": 0.45359237 * STANDARD_GRAVITY, "kN": 1e3},
     **{"hPa": 1e2, "mbar": 1e2, "kPa": 1e3, "dbar": 1e4, "bar": 1e5, "psi": 6894.757293},
     "%": 0.01,

@@ -6,10 +6,13 @@ use it where it is there, and otherwise take every whole message up to the cut.
 
 import contextlib
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 from seafleet_core import InputError
 from seafleet_logs.storage import mcap_file, ros1_file, sqlite_file
+from seafleet_logs.storage.autopilot import dataflash, telemetry, ulog
+from seafleet_logs.storage.autopilot.records import AutopilotLog, check_size
 from seafleet_logs.storage.compression import ZSTD_MAGIC, unpack_zstd_file
 from seafleet_logs.storage.contents import Block, Channel, Contents, RawMessage, in_time_order
 
@@ -23,7 +26,8 @@ _READERS = {
 
 
 def is_bag_file(path: Path) -> bool:
-    return _head(path).startswith((*_READERS, ZSTD_MAGIC))
+    head = _head(path)
+    return head.startswith((*_READERS, ZSTD_MAGIC)) or _autopilot_reader(path, head) is not None
 
 
 def open_file(path: Path, resources: contextlib.ExitStack) -> Contents:
@@ -38,7 +42,24 @@ def open_file(path: Path, resources: contextlib.ExitStack) -> Contents:
             contents = Contents(path)
             read(source, contents, resources)
             return contents
-    raise InputError(f"{path}: {'not an MCAP, sqlite3 or ROS 1 bag' if head else 'the file is empty'}")
+    if read_log := _autopilot_reader(source, head):
+        check_size(source)
+        contents = Contents(path)
+        contents.add_autopilot_log(read_log(source, resources))
+        return contents
+    problem = "not an MCAP, sqlite3 or ROS 1 bag, nor an autopilot's log" if head else "the file is empty"
+    raise InputError(f"{path}: {problem}")
+
+
+def _autopilot_reader(path: Path, head: bytes) -> Callable[[Path, contextlib.ExitStack], AutopilotLog] | None:
+    if head.startswith(dataflash.MAGIC):
+        return dataflash.read
+    if head.startswith(ulog.MAGIC):
+        return ulog.read
+    # A ground station may begin to record in the middle of a packet.
+    return (
+        telemetry.read if telemetry.START.match(head) or (head and path.suffix.lower() == ".tlog") else None
+    )
 
 
 def _head(path: Path) -> bytes:

@@ -2,12 +2,15 @@
 
 import bisect
 import contextlib
+import functools
 import mmap
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from operator import itemgetter
 from pathlib import Path
+
+from seafleet_logs.storage.autopilot.records import SERIALIZATION, AutopilotLog
 
 RawMessage = tuple[int, str, bytes]  # bag time in ns, topic, serialised message
 Buffer = bytes | mmap.mmap
@@ -20,7 +23,7 @@ _time = itemgetter(0)
 class Channel:
     topic: str
     type: str
-    serialization: str  # "cdr" or "ros1"
+    serialization: str  # "cdr", "ros1", or that of an autopilot's log
     definition: str = ""  # .msg or IDL text, with that of the nested types
 
 
@@ -40,6 +43,7 @@ class Contents:
     counts: Counter[int] = field(default_factory=Counter)
     blocks: list[Block] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    autopilot: AutopilotLog | None = None
 
     def warn(self, cause: str) -> None:
         if (text := f"{self.path}: {cause}") not in self.warnings:
@@ -47,6 +51,17 @@ class Contents:
 
     def warn_cut_off(self) -> None:
         self.warn(f"the recording was cut off; {self.counts.total()} messages were recovered")
+
+    def add_autopilot_log(self, log: AutopilotLog) -> None:
+        self.autopilot = log
+        for key, (topic, stream) in enumerate(log.streams.items()):
+            self.channels[key] = Channel(topic, log.format, SERIALIZATION, stream.definition)
+            self.counts[key] = stream.count
+            self.blocks.append(Block(0, {key}, functools.partial(stream.messages, topic)))
+        if log.is_damaged:
+            self.warn(f"parts of the log are damaged; {self.counts.total()} messages were recovered")
+        elif log.is_cut_off:
+            self.warn_cut_off()
 
     def add_block(
         self, stamps: list[tuple[int, int]], read: Callable[[dict[int, str]], list[RawMessage]]
