@@ -1,37 +1,52 @@
 """The fleet file: which vehicles there are, their parameters and their missions."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from seafleet_bringup.node_types import NODE_TYPES, node_params
+from seafleet_bringup.routes import Routes
 from seafleet_bringup.settings import Overrides, sort_settings
 from seafleet_core import Datum, InputError, Params, Vehicle, load_vehicle, param
 from seafleet_core.errors import suggest
 from seafleet_core.parameter_files import read_parameter_file
 from seafleet_core.params import REQUIRED, flatten, merge
 from seafleet_core.vehicle import check_ros_name
+from seafleet_core.waters import Waters
 from seafleet_core.yaml_files import load_versioned_yaml
+from seafleet_mission import Mission
+from seafleet_mission.checks import MAX_START_DISTANCE
+from seafleet_mission.drawing import located
+from seafleet_mission.entries import fence_entry
+from seafleet_mission.mission import MAX_SPEED
 from seafleet_sim import WorldParams
 
 FLEET_FORMAT = 1
 
-_MAP_RADIUS = 1e6  # m; anything further is in other coordinates, such as UTM
-
 
 @dataclass(frozen=True)
 class Member(Params):
-    """One vehicle. Files are relative to the fleet file."""
+    """One vehicle. Files are relative to the fleet file.
+
+    Once the fleet is loaded, `path` holds every waypoint of the mission in metres, repeats and return too.
+    """
 
     vehicle: str = param(REQUIRED, "", "Its vehicle file.")
     params: tuple[str, ...] = param((), "", "One or more ROS parameter files; a later one wins.")
     start: tuple[float, float, float, float] = param(
-        (0.0, 0.0, 0.0, 0.0), "m, deg", "In simulation: east, north, up, and yaw counter-clockwise from east."
+        (0.0, 0.0, 0.0, 0.0),
+        "m, deg",
+        "In simulation: east, north, up, and yaw counter-clockwise from east. With a path in degrees, the "
+        "default is its home or first waypoint.",
     )
-    path: tuple[tuple[float, float], ...] = param((), "m", "Its mission: waypoints, east and north.")
-    depth: float | None = param(None, "m", "An AUV's depth on that mission.", low=0.0)
+    path: tuple[tuple[float, float], ...] = param((), "m", "Its mission: waypoints, or a file's name.")
+    depth: float | None = param(None, "m", "An AUV's depth, on the legs that give none.", low=0.0)
+    altitude: float | None = param(None, "m", "Its height over the bed, on those legs.", low=0.1)
+    speed: float | None = param(None, "m/s", "On the legs that give none.", low=0.05, high=MAX_SPEED)
+    repeat: int = param(0, "", "How many more times it sails the path.", low=0)
+    return_home: bool = param(False, "", "It ends by going back to its home, start or first waypoint.")
 
 
 @dataclass(frozen=True)
@@ -42,12 +57,16 @@ class Simulation(WorldParams):
 
 @dataclass(frozen=True)
 class FleetFile(Params):
-    datum: Datum = param(REQUIRED, "", "Origin of the map that all vehicles share.")
+    datum: Datum = param(REQUIRED, "", "Origin of the shared map. Left out: the first position in degrees.")
     vehicles: dict[str, Member] = param(REQUIRED, "", "By namespace. Their order gives the modem ids.")
     parameters: dict[str, dict[str, Any]] | None = param(
         None, "", "By node name: values for every vehicle, laid over its parameter files."
     )
     simulation: Simulation = param(Simulation(), "", "The simulated sea.")
+    fence: dict[str, Any] | None = param(None, "", "A `boundary` and `keep_out` areas, or a file's name.")
+    max_start_distance: float = param(
+        MAX_START_DISTANCE, "m", "A vehicle refuses a mission that begins farther away.", low=1.0
+    )
 
     def check(self) -> None:
         if not self.vehicles:
@@ -66,6 +85,9 @@ class Fleet:
     vehicles: Mapping[str, Vehicle]
     overrides: Overrides
     extra_files: tuple[Path, ...] = ()  # parameter files that come after all that the fleet file says
+    waters: Waters = field(default_factory=Waters, compare=False)  # where its vehicles may go
+    missions: Mapping[str, Mission] = field(default_factory=dict)  # of every vehicle; empty without a path
+    notes: tuple[str, ...] = ()  # for the user: what its mission files hold that is not used, and the like
 
     def with_parameter_file(self, path: Path) -> "Fleet":
         return replace(self, extra_files=(*self.extra_files, path))
@@ -76,7 +98,7 @@ class Fleet:
         return self.file.vehicles[name]
 
     def resolve(self, file: str) -> Path:
-        return (self.path.parent / Path(file).expanduser()).absolute()
+        return _resolve(self.path, file)
 
     def parameters(self, vehicle: str, node: str, derived: Mapping[str, Any]) -> dict[str, Any]:
         """A node's dotted values: those `derived` from the fleet, then the files', then the overrides.
@@ -108,31 +130,34 @@ def load_fleet(path: Path | str, settings: Mapping[str, Any] | None = None) -> F
     for member in members.values() if isinstance(members, dict) else ():
         if isinstance(member, dict) and isinstance(member.get("params"), str):
             member["params"] = [member["params"]]
-    file = FleetFile.from_mapping(content, f"{path} or --set" if changes else str(path))
-    vehicles: dict[str, Vehicle] = {}
-    fleet = Fleet(path, file, vehicles, overrides)
-    loaded = {
-        name: load_vehicle(fleet.resolve(name)) for name in {each.vehicle for each in file.vehicles.values()}
-    }
-    for name, member in file.vehicles.items():
-        vehicles[name] = loaded[member.vehicle]
-        _check_member(member, vehicles[name], f"{path}: vehicles.{name}")
+    with located(f"{path} or --set" if changes else path):
+        routes = Routes.take_from(content, partial(_resolve, path))
+        file = FleetFile.from_mapping(content)
+    names = {each.vehicle for each in file.vehicles.values()}
+    loaded = {name: load_vehicle(_resolve(path, name)) for name in names}
+    vehicles = {name: loaded[member.vehicle] for name, member in file.vehicles.items()}
+    with located(path):
+        waters, members, missions = routes.waters(file.datum), {}, {}
+        for name, member in file.vehicles.items():
+            with located(f"vehicles.{name}"):
+                _check_member(member, vehicles[name])
+                members[name], missions[name] = routes.place(name, file, vehicles[name], waters)
+    file = replace(file, vehicles=members, fence=fence_entry(waters))
+    fleet = Fleet(path, file, vehicles, overrides, waters=waters, missions=missions, notes=routes.notes)
     for vehicle, _ in overrides:
         if vehicle:
             fleet.member(vehicle)
     return fleet
 
 
-def _check_member(member: Member, vehicle: Vehicle, where: str) -> None:
-    if vehicle.kind == "usv" and (member.depth or member.start[2]):
-        raise InputError(f"{where}: a usv has no depth, and starts at z = 0")
+def _resolve(fleet_file: Path, file: str) -> Path:
+    return (fleet_file.parent / Path(file).expanduser()).absolute()
+
+
+def _check_member(member: Member, vehicle: Vehicle) -> None:
+    if vehicle.kind == "usv" and (member.depth or member.altitude or member.start[2]):
+        raise InputError("a usv has no depth or altitude, and starts at z = 0")
     if member.start[2] > 0.0:
-        raise InputError(
-            f"{where}: start has z = {member.start[2]:g}, in the air; z is up, so depths are negative"
-        )
-    places = {"start": member.start[:2]} | {f"path[{i}]": point for i, point in enumerate(member.path)}
-    for key, place in places.items():
-        if (distance := math.hypot(*place)) > _MAP_RADIUS:
-            raise InputError(f"{where}: {key} is {distance / 1e3:.4g} km away; give metres from the datum")
+        raise InputError(f"start has z = {member.start[2]:g}, in the air; z is up, so depths are negative")
     if not (vehicle.thrusters or vehicle.autopilot):
-        raise InputError(f"{where}: {member.vehicle} has neither thrusters nor an autopilot")
+        raise InputError(f"{member.vehicle} has neither thrusters nor an autopilot")

@@ -1,4 +1,4 @@
-"""A vehicle's mission: give the tracker its path, and after a restart only what is left of it."""
+"""From a fleet to the parameters of one vehicle's mission node."""
 
 import contextlib
 import json
@@ -7,30 +7,44 @@ import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from seafleet_core import Datum, Health, InputError, Level, Params, param
+from motion_control import MotionParams
+from seafleet_core import Health, Level, Params
 from seafleet_core.messages import Message, write_vector
-from usv_control import TrackerState
+from seafleet_mission import MissionParams
+from seafleet_mission.params import mission_values
+from usv_control import TrackerParams, TrackerState
 
-RESEND_PERIOD = 3.0  # s, while the tracker has not taken the path
+if TYPE_CHECKING:
+    from seafleet_bringup.fleet import Fleet
+
+
+def mission_parameters(
+    fleet: "Fleet",
+    name: str,
+    sail: bool,
+    motion: MotionParams | None = None,
+    tracker: TrackerParams | None = None,
+) -> dict[str, Any]:
+    """Unless it is to `sail` the fleet file's mission, the node starts without one."""
+    vehicle, mission = fleet.vehicles[name], fleet.missions[name]
+    values: dict[str, Any] = {
+        "datum": fleet.file.datum.to_mapping(),
+        "fence": {key: value for key, value in fleet.waters.to_params().to_mapping().items() if value},
+        "max_start_distance": fleet.file.max_start_distance,
+    }
+    if motion and vehicle.kind == "auv":
+        values |= {"depth_limit": motion.max_depth, "climb_rate": motion.max_vertical_speed}
+    if tracker and tracker.mavros.enabled:
+        values["fix_topic"] = tracker.mavros.topic(tracker.mavros.fix_topic)
+    if sail:
+        values |= mission_values(mission) if mission else {"depth": fleet.member(name).depth}
+    return values
+
+
+RESEND_PERIOD = 3.0
 _STATE_FORMAT = 1
-
-
-@dataclass(frozen=True)
-class MissionParams(Params):
-    waypoints: tuple[float, ...] = param((), "m", "East and north of each in turn.", live=False)
-    depth: float | None = param(None, "m", "Published on depth_setpoint.", low=0.0, live=False)
-    state_file: str = param("", "", "Progress, from which a restarted node resumes.", live=False)
-    datum: Datum = param(Datum(), "", "Origin of the waypoints.")
-
-    def check(self) -> None:
-        if len(self.waypoints) % 2:
-            raise InputError("waypoints must have two values for each point")
-
-    @property
-    def points(self) -> list[tuple[float, float]]:
-        return list(zip(self.waypoints[::2], self.waypoints[1::2], strict=True))
 
 
 def write_plan(message: Message, params: MissionParams, blank_pose: Callable[[], Any]) -> Message:

@@ -11,8 +11,10 @@ from seafleet_core import load_vehicle
 from seafleet_core.parameter_files import VEHICLE_FILE, dump_parameter_file, own_parameters
 from seafleet_core.vehicle import VEHICLE_FORMAT
 from seafleet_core.yaml_files import dump_yaml
+from seafleet_mission.entries import path_entry
 
 _FLEET = Path("fleet", "fleet.yaml")
+_AS_WRITTEN_OUT = {"speed": None, "altitude": None, "repeat": 0, "return_home": False}  # all in its waypoints
 
 
 def recorded_fleet(bag: Path) -> Path | None:
@@ -34,6 +36,8 @@ def fleet_files(fleet: Fleet, nodes: Sequence[NodeDescription]) -> dict[Path, st
             node.full_name: own_parameters(node.parameters) | {"state_file": None} for node in own.values()
         }
         member |= {"vehicle": f"vehicles/{name}.yaml", "params": [f"params/{name}.yaml"]}
+        member |= _AS_WRITTEN_OUT | {"path": path_entry(fleet.missions[name])}
+        member["depth"] = None if fleet.missions[name] else member["depth"]
         files[member["vehicle"]] = dump_yaml({"format_version": VEHICLE_FORMAT, **vehicle})
         files[member["params"][0]] = dump_parameter_file(sections)
     files[_FLEET.name] = dump_yaml({"format_version": FLEET_FORMAT, **content})

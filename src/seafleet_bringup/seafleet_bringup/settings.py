@@ -10,7 +10,7 @@ from seafleet_core import InputError
 # (vehicle, or "" for all; node) -> values that override every file
 Overrides = dict[tuple[str, str], dict[str, Any]]
 
-_SECTIONS = ("datum", "vehicles", "parameters", "simulation")
+_SECTIONS = ("datum", "vehicles", "parameters", "simulation", "fence", "max_start_distance")
 
 
 def sort_settings(settings: Mapping[str, Any]) -> tuple[dict[str, Any], Overrides]:

@@ -42,9 +42,26 @@ class Datum(Params):
         return np.array([east, north, altitude - self.altitude])
 
     def to_geodetic(self, position: Vector) -> tuple[float, float, float]:
+        """The inverse of `to_map`."""
         origin = (self.latitude, self.longitude, self.altitude)
         east, north, up = floats(position)
-        return *_geodetic_from_ecef(*pymap3d.enu2ecef(east, north, 0.0, *origin)), self.altitude + up
+        surface = pymap3d.enu2ecef(east, north, self._surface_up(east, north), *origin)
+        return *_geodetic_from_ecef(*surface), self.altitude + up
+
+    def _surface_up(self, east: float, north: float) -> float:
+        """Where the curved surface is, measured up from the map's tangent plane: −196 m at 50 km.
+
+        The root of  east² + north² + up² + 2 N up + e′² (north cos φ + up sin φ)² = 0,  which is the
+        ellipsoid seen from a point on it. N is the radius of the prime vertical.
+        """
+        sin, cos = math.sin(math.radians(self.latitude)), math.cos(math.radians(self.latitude))
+        a, b = WGS84.semimajor_axis + self.altitude, WGS84.semiminor_axis + self.altitude
+        stretch = (a / b) ** 2 - 1.0
+        square = 1.0 + stretch * sin**2
+        half_linear = a * a / math.hypot(a * cos, b * sin) + stretch * north * cos * sin
+        constant = east * east + north * north * (1.0 + stretch * cos**2)
+        discriminant = half_linear * half_linear - square * constant
+        return -constant / (half_linear + math.sqrt(discriminant)) if discriminant > 0.0 else 0.0
 
 
 def _geodetic_from_ecef(x: float, y: float, z: float) -> tuple[float, float]:

@@ -49,9 +49,9 @@ def test_gravity_has_the_wgs84_values_at_equator_and_pole():
     )
 
 
-def test_geodetic_coordinates_are_those_of_pymap3d():
+def test_positions_round_trip_to_a_millimetre_through_pymap3d():
     rng = np.random.default_rng(0)
     for latitude, longitude, east, north in rng.uniform(-1, 1, (200, 4)) * [89, 180, 2e5, 2e5]:
-        expected = pymap3d.enu2geodetic(east, north, 0.0, latitude, longitude, 300.0)[:2]
         found = Datum(latitude, longitude, 300.0).to_geodetic((east, north, -4.0))
-        assert found == pytest.approx((*expected, 296.0), abs=1e-10, rel=0)
+        back = pymap3d.geodetic2enu(*found[:2], 300.0, latitude, longitude, 300.0)[:2]
+        assert (*back, found[2]) == pytest.approx((east, north, 296.0), abs=1e-3, rel=0)
