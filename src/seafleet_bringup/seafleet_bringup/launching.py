@@ -60,6 +60,8 @@ class Launch:
         self._arguments: dict[str, str] = {name: given[name] for name in declared or given}
         self.directory = Path(tempfile.mkdtemp(prefix="seafleet_", dir=launch_config.log_dir))
         self.fleet: Fleet = load_fleet(Path(self["fleet"]).expanduser())
+        for note in self.fleet.notes:
+            get_logger("seafleet").warning(note)
         if self["params_file"]:
             self.fleet = self.fleet.with_parameter_file(Path(self["params_file"]).expanduser())
 

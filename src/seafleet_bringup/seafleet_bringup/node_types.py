@@ -53,8 +53,7 @@ def node_class(name: str) -> Any:
 
 def params_class(name: str) -> type[Params]:
     kind = NODE_TYPES[name]
-    module = kind.package + (".failsafes" if name == SUPERVISOR else "")
-    return getattr(importlib.import_module(module), kind.params_class)
+    return getattr(importlib.import_module(kind.package), kind.params_class)
 
 
 def node_params(name: str, values: Mapping[str, Any], where: str) -> tuple[Any, str]:

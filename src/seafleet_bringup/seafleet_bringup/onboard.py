@@ -7,16 +7,15 @@ from auv_nav import VehicleNavigation
 from auv_nav.output_schedule import OutputSchedule
 from motion_control import MotionController
 from seafleet_bringup.fleet import Fleet
-from seafleet_bringup.mission import Mission, MissionParams
 from seafleet_bringup.node_types import ALLOCATOR, MISSION, MOTION, NAVIGATION, RANGING, SUPERVISOR, TRACKER
 from seafleet_bringup.wiring import Deployment, vehicle_nodes
 from seafleet_core import Health, InputError, NavState, topics
 from seafleet_core.permit import Permit
 from seafleet_core.samples import AcousticPacket, AltitudeSample, BatterySample, ImuSample, LeakSample
 from seafleet_core.supervision import Order, VehicleStatus
-from seafleet_mission.failsafes import Supervisor
+from seafleet_mission import Mission, MissionRunner, MissionState, MissionStatus, Supervisor
 from thruster_alloc import ThrustAllocator
-from usv_control import BoatState, TrackerState, VelocityPathTracker
+from usv_control import BoatState, TrackerStatus, VelocityPathTracker
 
 # (topic, value) of all that the nodes would publish. `onboard_messages` turns them into messages.
 Listener = Callable[[str, Any], None]
@@ -55,25 +54,28 @@ class Onboard:
             self._actuator_topics |= {name: topics.angle(name) for name in self.vehicle.servos}
             self._commands = dict.fromkeys(self._actuator_topics, 0.0)
         self._new_odometry = False
-        self._plan = params.get(MISSION, MissionParams())
-        self._mission = Mission(self._plan)
+        self._mission = MissionRunner(params[MISSION], self.vehicle)
+        self._mission_statuses, self._mission_state = OutputSchedule(_STATUS_RATE), MissionState.NONE
+        self._path_depth: float | None = None
         self._supervisor = Supervisor(params[SUPERVISOR], self.vehicle, name)
         self._statuses, self._reports = OutputSchedule(_STATUS_RATE), OutputSchedule(_HEALTH_RATE)
         self._permit = Permit(thrust=False)
         self._now = 0.0
-        self._publish(topics.MISSION_PATH, self._plan)
-        if self._plan.depth is not None:
-            self.set_depth(self._plan.depth)
+        self._publish(topics.MISSION_PATH, self._mission.mission)
 
     def add(self, sample: Any) -> None:
         """Any of `seafleet_core.samples`' readings."""
-        if isinstance(sample, BatterySample | LeakSample):
-            self._supervisor.add(sample)
-        elif not isinstance(sample, AltitudeSample):
+        if isinstance(sample, ImuSample):
             self._navigation.add(sample)
-            if isinstance(sample, ImuSample) and self._outputs.is_due(self._navigation.stamp):
+            if self._outputs.is_due(self._navigation.stamp):
                 self._navigate()
-            elif isinstance(sample, AcousticPacket):
+        elif isinstance(sample, BatterySample | LeakSample):
+            self._supervisor.add(sample)
+        else:
+            self._mission.add(sample)
+            if not isinstance(sample, AltitudeSample):
+                self._navigation.add(sample)
+            if isinstance(sample, AcousticPacket):
                 self._hear_notice(sample)
 
     def step(self, now: float) -> dict[str, float]:
@@ -117,15 +119,22 @@ class Onboard:
 
     def set_depth(self, depth: float) -> None:
         """As a message on `depth_setpoint`."""
-        if self._motion:
-            self._publish(topics.DEPTH_SETPOINT, depth)
-            self._motion.set_depth(depth)
-            self._supervisor.hear_depth(depth)
+        self._mission.hear_depth(depth)
+        self._ask_depth(depth)
+
+    def load(self, mission: Mission) -> None:
+        """Replaces the mission. Raises `InputError` for one that it refuses."""
+        self._mission.load(mission)
+        self._publish(topics.MISSION_PATH, self._mission.mission)
 
     @property
     def done(self) -> bool:
         """It has completed its mission."""
-        return self._tracker.status.state is TrackerState.ARRIVED
+        return self._mission.status.state is MissionState.COMPLETE
+
+    @property
+    def mission_status(self) -> MissionStatus:
+        return self._mission.status
 
     @property
     def status(self) -> VehicleStatus:
@@ -137,10 +146,12 @@ class Onboard:
     def close(self) -> None:
         """Waits until the state files, if there are any, are on the disk."""
         self._supervisor.close()
+        self._mission.close()
 
     def _cores_health(self) -> Iterator[Health]:
         yield from self._navigation.health(self._now)
         yield from self._tracker.health()
+        yield from self._mission.health()
         if self._motion:
             yield from self._motion.health()
             yield from self._allocator.health()
@@ -153,6 +164,7 @@ class Onboard:
             self._publish(topics.ODOM_GLOBAL, estimate)
             self.estimate, self._boat_state = estimate, BoatState.from_nav_state(estimate)
             self._supervisor.set_estimate(estimate)
+            self._mission.set_state(estimate)
         else:
             self._supervisor.set_odometry(odometry)
         if self._motion and self._motion_ticks.is_due(odometry.stamp):
@@ -167,6 +179,7 @@ class Onboard:
         self._permit = permit = supervisor.step(now)
         self._publish(topics.PERMIT, permit)
         self._tracker.set_permit(permit)
+        self._mission.set_permit(permit)
         if self._motion:
             self._motion.set_permit(permit)
             self._allocator.set_permit(permit)
@@ -192,8 +205,34 @@ class Onboard:
         else:
             self._commands = {"speed": command.speed, "yaw_rate": command.yaw_rate}
         self._supervisor.set_path(status.path_id, status.state, status.progress.fraction)
-        if path := self._mission.update(now, status.state, status.path_id, status.progress.next_waypoint):
-            self._tracker.set_path(path)
+        if command.depth is not None and command.depth != self._path_depth:
+            self.set_depth(command.depth)
+        self._path_depth = command.depth
+        self._run_mission(now, status)
+
+    def _run_mission(self, now: float, tracking: TrackerStatus) -> None:
+        orders = self._mission.step(now, tracking)
+        self._tracker.set_guidance(orders.guidance)
+        if self._motion:
+            self._motion.set_guidance(orders.guidance)
+        if orders.depth is not None:
+            self._ask_depth(orders.depth)
+        if orders.path:
+            try:
+                self._tracker.set_path(orders.path)
+            except InputError as error:
+                self._mission.hear_refusal(str(error))
+        status = self._mission.status
+        self._supervisor.set_mission(status.running, status.progress)
+        if self._mission_statuses.is_due(now) or status.state is not self._mission_state:
+            self._mission_state = status.state
+            self._publish(topics.MISSION_STATUS, status)
+
+    def _ask_depth(self, depth: float) -> None:
+        if self._motion:
+            self._publish(topics.DEPTH_SETPOINT, depth)
+            self._motion.set_depth(depth)
+            self._supervisor.hear_depth(depth)
 
     def _drive(self, motion: MotionController, now: float) -> None:
         wrench = motion.step(now)

@@ -5,11 +5,11 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from auv_nav.acoustic.notices import write_report
-from seafleet_bringup.mission import write_plan
 from seafleet_core import messages, topics
 from seafleet_core.permit import write_permit
 from seafleet_core.supervision import write_vehicle_status
 from seafleet_logs import BagWriter
+from seafleet_mission.messages import write_mission_status, write_plan
 from thruster_alloc.messages import write_allocation_status
 from usv_control.messages import write_tracker_status
 
@@ -43,6 +43,7 @@ _CARRIERS = {
     topics.CMD_VEL: Carrier("geometry_msgs/msg/TwistStamped", lambda m, v: messages.write_twist(m, *v)),
     topics.DEPTH_SETPOINT: _NUMBER._replace(latched=True),
     topics.MISSION_PATH: Carrier("nav_msgs/msg/Path", lambda m, v: write_plan(m, v, _blank_pose), True),
+    topics.MISSION_STATUS: Carrier("seafleet_msgs/msg/MissionStatus", write_mission_status, True),
     topics.PERMIT: Carrier("seafleet_msgs/msg/Permit", write_permit),
     topics.SUPERVISOR_STATUS: Carrier("seafleet_msgs/msg/SupervisorStatus", write_vehicle_status, True),
     topics.TRACKER_STATUS: Carrier("seafleet_msgs/msg/TrackerStatus", write_tracker_status),

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from seafleet_bringup.fleet import Fleet
+from seafleet_bringup.mission import mission_parameters
 from seafleet_bringup.node_types import (
     ALLOCATOR,
     EXPERIMENT,
@@ -22,11 +23,15 @@ from seafleet_bringup.node_types import (
     node_params,
 )
 from seafleet_core import InputError, topics
+from seafleet_core.manoeuvring import Manoeuvring
 from seafleet_core.parameter_files import VEHICLE_FILE
 from seafleet_sim import WorldParams
+from usv_control import TrackerParams
 
 _COARSE_FRAME, _FINE_FRAME = 0.1, 0.02  # s, of the simulated clock
 _DEPTH_OVERSHOOT = 1.0  # m that a dive to max_depth may pass it by
+_CRUISE_OVER_STEERAGE = 1.5  # for a vehicle that cannot hover, unless cruise_speed is set
+_SUPERVISED = {"supervised": True}
 
 
 @dataclass(frozen=True)
@@ -63,57 +68,94 @@ class NodeDescription:
 
 def vehicle_nodes(fleet: Fleet, name: str, deployment: Deployment) -> list[NodeDescription]:
     """One vehicle's nodes, their parameters checked."""
-    member, vehicle = fleet.member(name), fleet.vehicles[name]
-    datum = {"datum": fleet.file.datum.to_mapping()}
-    common = {VEHICLE_FILE: str(fleet.resolve(member.vehicle)), "use_sim_time": deployment.use_sim_time}
+    wiring = _VehicleWiring(fleet, name, deployment)
+    return [*wiring.navigation(), *(wiring.experiment() if deployment.experiment else wiring.controllers())]
 
-    def node(kind: str, derived: Mapping[str, Any]) -> NodeDescription:
-        return NodeDescription(kind, name, fleet.parameters(name, kind, {**common, **derived}))
 
-    def state_file(kind: str) -> dict[str, str]:
-        directory = deployment.state_directory
-        return {"state_file": str(directory.absolute() / f"{name}_{kind}.json")} if directory else {}
+class _VehicleWiring:
+    def __init__(self, fleet: Fleet, name: str, deployment: Deployment) -> None:
+        self._fleet, self._name, self._deployment = fleet, name, deployment
+        file, self._vehicle = fleet.resolve(fleet.member(name).vehicle), fleet.vehicles[name]
+        self._common = {VEHICLE_FILE: str(file), "use_sim_time": deployment.use_sim_time}
+        self._datum = {"datum": fleet.file.datum.to_mapping()}
+        self._fence = {"fence": fleet.waters.to_params().to_mapping()} if fleet.waters else {}
+        self._tracker = self._tracker_node()
+        self._mavros = self._tracker.params.mavros
+        if self._mavros.enabled and (deployment.simulated or self._vehicle.kind != "usv"):
+            raise InputError(
+                f"{fleet.path}: {name}: MAVROS can drive only a real usv; set mavros.enabled to false"
+            )
+        self._drives_thrusters = bool(self._vehicle.thrusters) and not self._mavros.enabled
 
-    supervised = {"supervised": True}
-    fence = {"fence": fleet.waters.to_params().to_mapping()} if getattr(fleet, "waters", None) else {}
-    tracker = node(
-        TRACKER, datum | supervised | fence | ({"mavros.enabled": True} if deployment.mavros else {})
-    )
-    mavros = tracker.params.mavros
-    if mavros.enabled and (deployment.simulated or vehicle.kind != "usv"):
-        raise InputError(
-            f"{fleet.path}: {name}: MAVROS can drive only a real usv; set mavros.enabled to false"
-        )
-    drives_thrusters = bool(vehicle.thrusters) and not mavros.enabled
-    if deployment.experiment and not drives_thrusters:
-        raise InputError(f"{fleet.path}: {name}: an experiment needs thrusters that Seafleet drives")
+    def navigation(self) -> list[NodeDescription]:
+        """Behind an autopilot, only for the sake of a modem."""
+        fleet, name, modem = self._fleet, self._name, self._vehicle.sensors.modem
+        if self._mavros.enabled and not modem:
+            return []
+        derived = self._datum | self._state_file(NAVIGATION)
+        derived |= _known_start(fleet, name) if self._deployment.simulated else {}
+        derived |= {"compass.from_imu": True} if self._mavros.enabled else {}
+        sensors = {topics.IMU: "imu/data", topics.GNSS: "global_position/raw/fix"}
+        navigation = self._node(NAVIGATION, derived, from_mavros=sensors)
+        if not modem:
+            return [navigation]
+        ranges = navigation.params.cooperation.method != "none"
+        return [navigation, self._node(RANGING, _acoustic_network(fleet, name) | {"ranges": ranges})]
 
-    nodes = []
-    if not mavros.enabled or vehicle.sensors.modem:
-        derived = datum | state_file(NAVIGATION) | (_known_start(fleet, name) if deployment.simulated else {})
-        navigation = node(NAVIGATION, derived | ({"compass.from_imu": True} if mavros.enabled else {}))
-        if mavros.enabled:
-            sensors = {topics.IMU: "imu/data", topics.GNSS: "global_position/raw/fix"}
-            remappings = {ours: mavros.topic(theirs) for ours, theirs in sensors.items()}
-            navigation = dataclasses.replace(navigation, remappings=remappings)
-        nodes.append(navigation)
-        if vehicle.sensors.modem:
-            ranges = navigation.params.cooperation.method != "none"
-            nodes.append(node(RANGING, _acoustic_network(fleet, name) | {"ranges": ranges}))
-    limits: dict[str, Any] = fence | state_file(SUPERVISOR)
-    if deployment.experiment:
-        supervisor = node(SUPERVISOR, limits | {"experiment": True})
-        return [*nodes, node(EXPERIMENT, {}), node(ALLOCATOR, supervised), supervisor]
-    nodes.append(tracker)
-    if drives_thrusters:
-        nodes += [motion := node(MOTION, supervised), node(ALLOCATOR, supervised)]
-        if motion.params.max_depth is not None:
-            limits["max_depth"] = motion.params.max_depth + _DEPTH_OVERSHOOT
-    nodes.append(node(SUPERVISOR, limits))
-    if deployment.mission and (member.path or member.depth is not None):
-        plan = {"waypoints": [value for point in member.path for value in point], "depth": member.depth}
-        nodes.append(node(MISSION, datum | state_file(MISSION) | plan))
-    return nodes
+    def experiment(self) -> list[NodeDescription]:
+        if not self._drives_thrusters:
+            raise InputError(
+                f"{self._fleet.path}: {self._name}: an experiment needs thrusters that Seafleet drives"
+            )
+        supervisor = self._supervisor({"experiment": True})
+        return [self._node(EXPERIMENT, {}), self._node(ALLOCATOR, _SUPERVISED), supervisor]
+
+    def controllers(self) -> list[NodeDescription]:
+        nodes, motion, limits = [self._tracker], None, {}
+        if self._drives_thrusters:
+            nodes += [self._node(MOTION, _SUPERVISED), self._node(ALLOCATOR, _SUPERVISED)]
+            motion = nodes[1].params
+            limits["water_density"] = motion.water_density
+            if motion.max_depth is not None:
+                limits["max_depth"] = motion.max_depth + _DEPTH_OVERSHOOT
+        sails, tracker = self._deployment.mission, self._tracker.params
+        mission = mission_parameters(self._fleet, self._name, sails, motion, tracker)
+        mission |= _SUPERVISED | self._state_file(MISSION)
+        return [*nodes, self._supervisor(limits), self._node(MISSION, mission)]
+
+    def _tracker_node(self) -> NodeDescription:
+        vehicle, abilities = self._vehicle, Manoeuvring.of(self._vehicle)
+        derived: dict[str, Any] = self._datum | self._fence | _SUPERVISED
+        derived |= {"mavros.enabled": True} if self._deployment.mavros else {}
+        derived |= {"follow_depth": True} if vehicle.kind == "auv" else {}
+        if abilities.needs_way:
+            cruise = max(TrackerParams().cruise_speed, _CRUISE_OVER_STEERAGE * abilities.steerage_speed)
+            derived |= {"min_speed": abilities.steerage_speed, "cruise_speed": cruise}
+        chosen = self._node(TRACKER, derived).params
+        if abilities.needs_way:
+            derived["turning_radius"] = abilities.turning_radius(chosen.cruise_speed)
+        elif vehicle.thrusters and not chosen.mavros.enabled:
+            derived["turning_radius"] = 0.0  # otherwise it is learnt
+        if chosen.mavros.enabled and not vehicle.sensors.modem:
+            derived["mavros.publish_odometry"] = True
+        return self._node(TRACKER, derived)
+
+    def _supervisor(self, derived: dict[str, Any]) -> NodeDescription:
+        derived = derived | self._fence | self._state_file(SUPERVISOR)
+        return self._node(SUPERVISOR, derived, from_mavros={topics.BATTERY: "battery"})
+
+    def _node(
+        self, kind: str, derived: Mapping[str, Any], from_mavros: Mapping[str, str] | None = None
+    ) -> NodeDescription:
+        """`from_mavros` maps our topics to those of MAVROS that stand in for them, where it runs."""
+        parameters = self._fleet.parameters(self._name, kind, {**self._common, **derived})
+        moved = from_mavros if from_mavros and self._mavros.enabled else {}
+        remappings = {ours: self._mavros.topic(theirs) for ours, theirs in moved.items()}
+        return NodeDescription(kind, self._name, parameters, remappings)
+
+    def _state_file(self, kind: str) -> dict[str, str]:
+        directory = self._deployment.state_directory
+        return {"state_file": str(directory.absolute() / f"{self._name}_{kind}.json")} if directory else {}
 
 
 def simulator_node(

@@ -58,6 +58,13 @@ class SupervisorParams(Params):
     blind_ascent_time: float = param(
         120.0, "s", "A buoyant AUV without navigation drives up for this long, and then floats.", low=0.0
     )
+    water_density: float = param(
+        1025.0,
+        "kg/m³",
+        "Tells whether an AUV floats. A fleet sets it to motion control's.",
+        low=900.0,
+        live=False,
+    )
     experiment: bool = param(
         False, "", "No tracker runs: there is no wait for work, and every action is a stop.", live=False
     )

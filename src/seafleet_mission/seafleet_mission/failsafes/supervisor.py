@@ -17,7 +17,6 @@ from seafleet_mission.failsafes.table import TIME_OUTS, FailsafeTable, Trip
 from seafleet_mission.failsafes.work import Work
 
 _LONGEST_TICK = 1.0  # s; more is a step of the clock, which must not run out any delay
-_FRESH_WATER = 998.0  # kg/m³
 _SURFACE_STATES = (VehicleState.RETURNING, VehicleState.SURFACING)
 
 
@@ -31,7 +30,8 @@ class Supervisor:
         self.params, self.name = params, name
         self._dives = vehicle.kind == "auv"
         body = vehicle.body
-        self._floats = not self._dives or bool(body and (body.volume or 0.0) * _FRESH_WATER > body.mass)
+        displaced = (body.volume or 0.0) * params.water_density if body else 0.0
+        self._floats = not self._dives or bool(body and displaced > body.mass)
         self._situation = Situation(params, self._dives)
         self._table, self._orders, self._work = FailsafeTable(), OrderBook(), Work()
         self._detours = Detours(self._situation)
@@ -76,7 +76,7 @@ class Supervisor:
 
     def hear_depth(self, depth: float) -> None:
         if self._dives:
-            self._work.hear_depth(depth, self._situation.time)
+            self._work.hear_depth(depth)
 
     def hear_shore(self) -> None:
         self._situation.hear_shore()
@@ -111,6 +111,7 @@ class Supervisor:
         situation = self._situation
         situation.busy = self._launched and self._work.busy
         situation.advance(elapsed)
+        self._work.advance(elapsed)
         self._table.watch(situation, elapsed)
         self.state, self.reason = self._decide(elapsed)
         self._save(now)

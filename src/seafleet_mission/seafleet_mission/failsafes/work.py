@@ -4,6 +4,7 @@ import math
 
 _FOLLOWING, _INTERRUPTED = 1, (4, 5)  # states of seafleet_msgs/TrackerStatus
 _LATCHED_ECHO = 10.0  # s after a start in which a latched set-point may still arrive
+_LATE_WORD = 1.0  # s
 
 
 class Work:
@@ -13,6 +14,7 @@ class Work:
         self.progress = 0.0
         self._on_path = self._on_mission = False
         self._path_id = 0
+        self._uptime, self._since_busy = 0.0, math.inf
 
     @property
     def busy(self) -> bool:
@@ -38,11 +40,16 @@ class Work:
         self._on_mission = running
         self._update()
 
-    def hear_depth(self, depth: float, uptime: float) -> None:
-        """After a restart, the old set-point is no new task: the AUV would dive again after its mission."""
-        if 0.0 <= depth < math.inf and not (depth == self.depth_setpoint and uptime < _LATCHED_ECHO):
-            self.depth_setpoint, self.holds_depth = depth, not self.busy
+    def advance(self, elapsed: float) -> None:
+        self._uptime += elapsed
+        self._since_busy = 0.0 if self.busy else self._since_busy + elapsed
+
+    def hear_depth(self, depth: float) -> None:
+        """A mission's own set-point is no new task, be it late or repeated after a restart."""
+        if 0.0 <= depth < math.inf and not (depth == self.depth_setpoint and self._uptime < _LATCHED_ECHO):
+            self.depth_setpoint = depth
+            self.holds_depth = not self.busy and self._since_busy > _LATE_WORD
 
     def _update(self) -> None:
         if self.busy:
-            self.holds_depth = False
+            self.holds_depth, self._since_busy = False, 0.0
