@@ -3,15 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
-from seafleet_core import messages, topics
-from seafleet_sim.radio import ShoreOrder
+from seafleet_core import messages, supervision, topics
 
-SCRIPTED_SHORE = "simulator"  # the frame_id of its heartbeats, which tells them from a console's
+SCRIPTED_SHORE = "simulator"  # the frame_id of its heartbeats and orders, unlike an operator's
+RADIO_TOPICS = (topics.ORDERS, topics.HEARTBEAT, topics.PLANS)
 
 
-def write_order(message: Any, order: ShoreOrder) -> Any:
-    messages.write_header(message, order.stamp, "")
-    message.id, message.vehicle, message.order = order.id, order.vehicle, order.order
+def write_order(message: Any, order: supervision.Order) -> Any:
+    supervision.write_order(message, order).header.frame_id = SCRIPTED_SHORE
     return message
 
 

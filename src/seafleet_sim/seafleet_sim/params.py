@@ -1,6 +1,7 @@
 """The simulator node's parameters."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from seafleet_core import Datum, InputError, Params, Vehicle, load_vehicle, param
@@ -40,8 +41,12 @@ class SimulatorParams(Params):
             check_ros_name(name, "vehicle")
 
     def load_vehicles(self) -> dict[str, tuple[Vehicle, Pose]]:
+        return self.place(dict(zip(self.vehicles, map(load_vehicle, self.vehicle_files), strict=True)))
+
+    def place(self, vehicles: Mapping[str, Vehicle]) -> dict[str, tuple[Vehicle, Pose]]:
+        """Each vehicle with its start."""
         poses = zip(*(self.starts[i::4] for i in range(4)), strict=True)
         return {
-            name: (load_vehicle(file), (x, y, z, math.radians(yaw)))
-            for name, file, (x, y, z, yaw) in zip(self.vehicles, self.vehicle_files, poses, strict=True)
+            name: (vehicles[name], (x, y, z, math.radians(yaw)))
+            for name, (x, y, z, yaw) in zip(self.vehicles, poses, strict=True)
         }

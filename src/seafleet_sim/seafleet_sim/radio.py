@@ -4,12 +4,13 @@ import zlib
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from seafleet_core import Params, param
-from seafleet_sim.events.event import ORDERS, Event
+from seafleet_core.supervision import ORDERS, Order
+from seafleet_sim.events.event import Event
 from seafleet_sim.events.script import VehicleScript
 from seafleet_sim.plant import Plant
 
@@ -23,15 +24,6 @@ class RadioParams(Params):
         0.0, "", "Share of messages between vehicles that a receiver misses.", low=0.0, high=1.0, live=False
     )
     delay: float = param(0.0, "s", "Of messages between vehicles.", low=0.0, high=60.0, live=False)
-
-
-class ShoreOrder(NamedTuple):
-    """See seafleet_msgs/Order."""
-
-    stamp: float
-    id: int
-    vehicle: str
-    order: str
 
 
 class Radio:
@@ -53,14 +45,14 @@ class Radio:
         script = self._scripts[name]
         return self._plants[name].afloat and not script.has("shore_link_lost") and script.radio_loss < 1.0
 
-    def orders(self, name: str, now: float, elapsed: float) -> Iterator[ShoreOrder]:
+    def orders(self, name: str, now: float, elapsed: float) -> Iterator[Order]:
         """Those that this vehicle hears now, whomever they are for. The shore repeats each until it ends."""
         unheard = self._unheard[name]
         while unheard and unheard[0][1].at <= elapsed + _EARLY and self.reaches_shore(name):
             number, event = unheard.popleft()
             if elapsed < event.end:
                 order_id = zlib.crc32(f"{number} {event.to_text()}".encode()) or 1
-                yield ShoreOrder(now, order_id, event.vehicle, event.event)
+                yield Order(event.event, event.vehicle, order_id, now)
 
     def broadcast(self, sender: str, message: Any, now: float) -> None:
         if not self._plants[sender].afloat:

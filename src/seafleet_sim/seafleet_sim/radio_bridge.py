@@ -6,10 +6,11 @@ topics of its own (`radio_topic`), to which this bridge passes what gets through
 
 import math
 import time
+from functools import partial
 from typing import Any
 
 from rclpy.node import Node
-from seafleet_msgs.msg import Order
+from seafleet_msgs.msg import Order, Plan
 from std_msgs.msg import Header
 
 from seafleet_core import topics
@@ -37,6 +38,14 @@ class RadioBridge:
         node.create_subscription(Header, topics.HEARTBEAT, self._on_heartbeat, qos.LATEST)
         if links:
             node.create_subscription(Order, topics.ORDERS, self._on_order, qos.SENSOR)
+            for name in world.plants:
+                own = radio_topic(name, topics.PLANS)
+                self._publishers[name, topics.PLANS] = node.create_publisher(Plan, own, qos.BURST)
+                node.create_subscription(Plan, own, partial(self._on_plan, name), qos.SENSOR)
+
+    def deliver_plans(self) -> None:
+        for name, plan in self._world.radio.arrivals(self._world.time):
+            self._publishers[name, topics.PLANS].publish(plan)
 
     def send(self, reading: Reading) -> None:
         """An order or a heartbeat of the script, which has reached this vehicle."""
@@ -58,6 +67,10 @@ class RadioBridge:
 
     def _on_order(self, message: Order) -> None:
         self._relay(topics.ORDERS, message)
+
+    def _on_plan(self, name: str, plan: Plan) -> None:
+        if plan.vehicle == name:  # the others on this topic are those that were delivered to it
+            self._world.radio.broadcast(name, plan, self._world.time)
 
     def _relay(self, topic: str, message: Any) -> None:
         for name in self._world.plants if self._links else ():

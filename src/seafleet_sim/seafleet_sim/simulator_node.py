@@ -129,6 +129,7 @@ class SimulatorNode(SeafleetNode[SimulatorParams]):
 
     def _publish(self, readings: list[Reading]) -> None:
         self._readings.publish(readings)
+        self._radio.deliver_plans()
         for reading in self.world.messages():
             if reading.topic in (topics.ORDERS, topics.HEARTBEAT):
                 self._radio.send(reading)

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 
 from seafleet_core import Datum, InputError, NavState, Vehicle, param, topics
 from seafleet_core.samples import BatterySample, LeakSample
+from seafleet_core.supervision import ORDERS
 from seafleet_sim.acoustic_channel import AcousticChannel, ChannelParams
 from seafleet_sim.events import Event, VehicleScript, check_events
+from seafleet_sim.events.event import RADIO_FAULTS
 from seafleet_sim.plant import Plant
 from seafleet_sim.radio import Radio, RadioParams
 from seafleet_sim.sea import Sea, SeaParams
@@ -38,6 +40,12 @@ class WorldParams(SeaParams):
         if isinstance(self.events, list | tuple):
             object.__setattr__(self, "events", tuple(event.to_text() for event in self.script))
         super().__post_init__()
+
+    @property
+    def limits_radio(self) -> bool:
+        """Whether it matters who hears what."""
+        scripted = any(each.event in (*ORDERS, *RADIO_FAULTS) for each in self.script)
+        return scripted or self.radio != RadioParams()
 
     @cached_property
     def script(self) -> tuple[Event, ...]:

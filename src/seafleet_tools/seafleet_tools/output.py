@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,8 @@ from seafleet_tools.report import Report, format_cell
 # Where standard error is no terminal. The quiet start lets a refusal of bad input be the only line.
 _LOGGED_PROGRESS_START = 2.0  # s
 _LOGGED_PROGRESS_PERIOD = 5.0  # s
+_REDRAW_PERIOD = 0.1  # s
+_BAR_WIDTH = 30
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Output:
         self.directory = directory or _new_directory(command)
         self._force = force
         self._next_progress = time.monotonic() + _LOGGED_PROGRESS_START
+        self._next_redraw = 0.0
         self._line_open = False
         self.reserve("report.html")
 
@@ -71,9 +74,19 @@ class Output:
             print(text, file=sys.stderr, flush=True)
             self._next_progress = time.monotonic() + _LOGGED_PROGRESS_PERIOD
 
+    def show(self, line: Callable[[], str]) -> None:
+        """A transient line, for a fast loop: it is made only as often as one can read it."""
+        if (now := time.monotonic()) >= self._next_redraw:
+            self._next_redraw = now + _REDRAW_PERIOD
+            self.progress(line(), transient=True)
+
     def end_progress(self) -> None:
         if self._line_open:
             self.progress("", transient=True)
+
+
+def progress_bar(share: float) -> str:
+    return f"[{'#' * int(share * _BAR_WIDTH):.<{_BAR_WIDTH}}] {share:4.0%}"
 
 
 def text_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:

@@ -68,9 +68,22 @@ class Series:
 
 
 @dataclass(frozen=True)
+class Span:
+    """A stretch of one row of a time line."""
+
+    row: str
+    start: float
+    end: float
+    kind: str  # in the legend
+    color: int  # index into COLORS
+    note: str = ""  # shown under the pointer
+
+
+@dataclass(frozen=True)
 class _Chart:
     series: Sequence[Series]
     layout: dict[str, Any]
+    bars: Sequence[dict[str, Any]] = ()
 
 
 class Report:
@@ -119,13 +132,27 @@ class Report:
         }
         self._parts += [f"<h3>{html.escape(title)}</h3>", _Chart(series, layout)]
 
+    def timeline(self, title: str, x_label: str, spans: Sequence[Span]) -> None:
+        rows = list(dict.fromkeys(_plot_text(span.row) for span in spans))
+        layout = {
+            "xaxis": {"title": {"text": _plot_text(x_label)}, "zeroline": False},
+            "yaxis": {"type": "category", "categoryarray": rows[::-1], "automargin": True},
+            "height": max(190, 80 + 26 * len(rows)),
+            "margin": {"l": 60, "r": 190, "t": 24, "b": 45},
+            "showlegend": True,
+            "barmode": "overlay",
+        }
+        kinds = dict.fromkeys(span.kind for span in spans)
+        bars = [_bars([span for span in spans if span.kind == kind][:MAX_MARKERS]) for kind in kinds]
+        self._parts += [f"<h3>{html.escape(title)}</h3>", _Chart((), layout, bars)]
+
     def html(self) -> str:
         """Under `MAX_PAGE_BYTES`, however long the series."""
         lengths = [
             np.size(each.x) for part in self._parts if isinstance(part, _Chart) for each in part.series
         ]
         scripts = ""
-        if lengths:
+        if any(isinstance(part, _Chart) for part in self._parts):
             from plotly.offline import get_plotlyjs
 
             scripts = f"\n<script>{get_plotlyjs()}</script>\n<script>{_SCRIPT}</script>"
@@ -173,8 +200,23 @@ def _plot_text(text: str) -> str:
 def _html_chart(chart: _Chart, points: int) -> str:
     log_y = chart.layout["yaxis"]["type"] == "log"
     data = [_trace(series, place, points, log_y) for place, series in enumerate(chart.series)]
+    data += chart.bars
     figure = json.dumps({"data": data, "layout": chart.layout}, separators=(",", ":")).replace("<", "\\u003c")
     return f'<div class="chart"></div><script type="application/json">{figure}</script>'
+
+
+def _bars(spans: Sequence[Span]) -> dict[str, Any]:
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "name": _plot_text(spans[0].kind),
+        "marker": {"color": COLORS[spans[0].color % len(COLORS)]},
+        "y": [_plot_text(span.row) for span in spans],
+        "base": [round(span.start, 3) for span in spans],
+        "x": [round(span.end - span.start, 3) for span in spans],
+        "hovertext": [_plot_text(span.note) for span in spans],
+        "hoverinfo": "text+name",
+    }
 
 
 def _trace(series: Series, place: int, points: int, log_y: bool) -> dict[str, Any]:

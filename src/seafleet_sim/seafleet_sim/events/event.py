@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from seafleet_core import InputError, Params, param
 from seafleet_core.params import REQUIRED
+from seafleet_core.supervision import ORDERS
 from seafleet_core.yaml_files import parse_yaml
 
 
@@ -30,7 +31,6 @@ SENSORS = {
     "gnss": Value("east, north, up in m", (3,)),
     "altitude": Value("metres"),
 }
-ORDERS = ("stop", "release", "hold", "resume", "return", "surface")
 SENSOR_FAULTS = ("silent", "stuck", "negated", "scaled", "offset", "time_shifted", "spike")
 THRUSTER_FAULTS = ("reversed", "fouled", "dead")
 RADIO_FAULTS = ("shore_link_lost", "radio_lost")

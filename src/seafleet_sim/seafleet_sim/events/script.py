@@ -8,7 +8,8 @@ import numpy as np
 
 from seafleet_core import Datum, InputError, Vehicle
 from seafleet_core.errors import suggest
-from seafleet_sim.events.event import ORDERS, Event
+from seafleet_core.supervision import ORDERS
+from seafleet_sim.events.event import Event
 from seafleet_sim.events.sensor_faults import SensorFault
 from seafleet_sim.plant import Plant
 from seafleet_sim.sensor_models import GnssModel, SensorModel

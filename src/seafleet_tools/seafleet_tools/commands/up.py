@@ -4,8 +4,9 @@ import argparse
 import time
 
 from seafleet_tools.fleet_run.interruption import Interruption
+from seafleet_tools.fleet_run.pages import run_result
 from seafleet_tools.fleet_run.record import read_records
-from seafleet_tools.fleet_run.results import run_result
+from seafleet_tools.fleet_run.results import Outcome
 from seafleet_tools.fleet_run.run_options import BAG, add_run_arguments, fleet_of
 from seafleet_tools.fleet_run.under_ros import NODES, sail_under_ros
 from seafleet_tools.output import Output, Result
@@ -18,11 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, output: Output) -> Result:
     started = time.monotonic()
-    fleet = fleet_of(args)
+    fleet = fleet_of(args, args.settings)
     output.reserve(BAG, NODES)
     with Interruption() as interruption:
         sail_under_ros(fleet, output, interruption, args.process_per_node)
     if interruption.happened and not (output.directory / BAG).exists():
         raise KeyboardInterrupt  # before there was anything to record
     records = read_records(output.directory / BAG, fleet)
-    return run_result(fleet, records, time.monotonic() - started, interruption.exit_status)
+    return run_result(Outcome(fleet, records), time.monotonic() - started, interruption.exit_status)

@@ -3,32 +3,28 @@
 from collections.abc import Callable
 from typing import Any
 
+from seafleet_bringup.onboard_messages import Carrier, carrier
 from seafleet_logs import BagWriter
+from seafleet_sim.messages import READINGS
 
 
 class DeferredLog:
     """Converting a frame's messages in one go is faster than between the cores' calls."""
 
     def __init__(self) -> None:
-        self._pending: list[tuple[str, str, Callable[..., Any], tuple[Any, ...], bool]] = []
-        self._blanks: dict[str, Any] = {}
+        self._pending: list[tuple[str, str, Any]] = []
+        self._outlets: dict[tuple[str, str], tuple[str, Callable[[Any, Any], Any], Any, bool]] = {}
 
-    def add(
-        self,
-        vehicle: str,
-        topic: str,
-        kind: str,
-        write: Callable[..., Any],
-        *values: Any,
-        latched: bool = False,
-    ) -> None:
-        """`write(blank, *values)` makes the message later, so the values must not change."""
-        self._pending.append((f"/{vehicle}/{topic}", kind, write, values, latched))
+    def add(self, vehicle: str, topic: str, value: Any) -> None:
+        """The message is made later, so the value must not change."""
+        self._pending.append((vehicle, topic, value))
 
     def flush(self, bag: BagWriter, time: float) -> None:
-        blanks = self._blanks
-        for topic, kind, write, values, latched in self._pending:
-            if topic not in blanks:
-                blanks[topic] = bag.blank(kind)
-            bag.write(topic, time, write(blanks[topic], *values), latched=latched)
+        for vehicle, topic, value in self._pending:
+            if (vehicle, topic) not in self._outlets:
+                kind = Carrier(*READINGS[topic]) if topic in READINGS else carrier(vehicle, topic)
+                name = topic if topic.startswith("/") else f"/{vehicle}/{topic}"
+                self._outlets[vehicle, topic] = name, kind.write, bag.blank(kind.type), kind.latched
+            name, write, blank, latched = self._outlets[vehicle, topic]
+            bag.write(name, time, write(blank, value), latched=latched)
         self._pending.clear()

@@ -1,42 +1,86 @@
-"""A fleet sailed in this process, without ROS. The same seed gives the same run."""
+"""A fleet sailed in this process, without ROS or files. The same seed gives the same run."""
 
-from seafleet_bringup import Deployment, Fleet, vehicle_nodes
-from seafleet_bringup.recorded_fleet import add_to_bag, fleet_files
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from seafleet_bringup import Fleet, Onboard, vehicle_nodes
+from seafleet_bringup.onboard import SIMULATED_MISSION
 from seafleet_bringup.wiring import simulator_node
-from seafleet_logs import BagWriter
+from seafleet_core import topics
 from seafleet_sim import World
 from seafleet_sim.world import START_TIME
-from seafleet_tools.fleet_run.deferred_log import DeferredLog
-from seafleet_tools.fleet_run.interruption import Interruption
+from seafleet_tools.fleet_run.ending import Ending, Glimpse
 from seafleet_tools.fleet_run.record import VehicleRecord
-from seafleet_tools.fleet_run.run_options import BAG, progress_of, say_warnings
-from seafleet_tools.fleet_run.vehicle_stack import VehicleStack
-from seafleet_tools.output import Output
 
 
-def sail_in_process(fleet: Fleet, output: Output, interruption: Interruption) -> dict[str, VehicleRecord]:
-    deployment = Deployment(simulated=True, use_sim_time=True, mission=True)
-    nodes = {name: vehicle_nodes(fleet, name, deployment) for name in fleet.vehicles}
-    all_nodes = [node for each in nodes.values() for node in each]
-    say_warnings(all_nodes, output)
-    simulator = simulator_node(fleet, all_nodes, deployment).params
-    world = World(simulator.world, simulator.datum, simulator.load_vehicles())
-    log = DeferredLog()
-    stacks = {name: VehicleStack(name, each, world, log) for name, each in nodes.items()}
-    progress = progress_of(fleet, output)
-    with BagWriter(output.path(BAG)) as bag:
-        add_to_bag(bag.path, fleet_files(fleet, all_nodes))
-        while not interruption.happened:
-            for name, topic, sample in world.advance(simulator.pacing.frame):
-                stacks[name].sense(topic, sample)
-            # A stage at a time, not a vehicle at a time: its code then stays in the processor's cache.
-            for stage in (VehicleStack.drive, VehicleStack.steer, VehicleStack.transmit):
-                for stack in stacks.values():
-                    stage(stack, world.time)
-            log.flush(bag, world.time)
-            if progress.is_over(world.time - START_TIME, {name: s.share_done for name, s in stacks.items()}):
+class FleetRun:
+    """Call `step` until `is_over`, or call `finish`. `log(vehicle, topic, value)` gets every message."""
+
+    def __init__(self, fleet: Fleet, log: Callable[[str, str, Any], None] | None = None) -> None:
+        self.nodes = [
+            node for name in fleet.vehicles for node in vehicle_nodes(fleet, name, SIMULATED_MISSION)
+        ]
+        simulator = simulator_node(fleet, self.nodes, SIMULATED_MISSION).params
+        self._frame, self._log = simulator.pacing.frame, log
+        self.world = World(simulator.world, simulator.datum, simulator.place(fleet.vehicles))
+        self.records = {name: VehicleRecord() for name in fleet.vehicles}
+        self.onboard = {
+            name: Onboard(fleet, name, listener=partial(self._note, name)) for name in fleet.vehicles
+        }
+        self.ending = Ending(fleet)
+        self.is_over = False
+
+    @property
+    def elapsed(self) -> float:
+        return self.world.time - START_TIME
+
+    def step(self) -> None:
+        """One frame of the simulated clock: 0.1 s, unless a node runs faster than 10 Hz."""
+        self._sense()
+        world, now = self.world, self.world.time
+        for name, onboard in self.onboard.items():
+            world.plants[name].set_commands(onboard.step(now))
+            for packet in onboard.packets(now):
+                world.channel.send(name, packet)
+            if onboard.done:
+                self.records[name].add_arrival(now)
+        glimpses = {name: Glimpse.of(record) for name, record in self.records.items()}
+        self.is_over = self.ending.is_over(self.elapsed, glimpses)
+
+    def finish(self, after_step: Callable[[], bool | None] = lambda: False) -> dict[str, VehicleRecord]:
+        """Sails until the run is over, or until `after_step` returns True."""
+        while not self.is_over:
+            self.step()
+            if after_step():
                 break
-    for stack in stacks.values():
-        for health in stack.health():
-            stack.record.add_health(health.name, health.level, health.message)
-    return {name: stack.record for name, stack in stacks.items()}
+        for name, onboard in self.onboard.items():
+            for health in onboard.health():
+                self.records[name].add_health(health.name, health.level, health.message)
+        return self.records
+
+    def _sense(self) -> None:
+        world, log, onboard = self.world, self._log, self.onboard
+        for name, topic, sample in world.advance(self._frame):
+            if log:
+                log(name, topic, sample)
+            if topic == topics.GROUND_TRUTH:
+                self.records[name].add_truth(sample)
+            else:
+                onboard[name].add(sample)
+        logged = set()  # the shore sends once what many hear
+        for name, topic, sample in world.messages():
+            if topic == topics.HEARTBEAT:
+                onboard[name].hear_shore()
+            elif topic == topics.ORDERS:
+                onboard[name].order(sample)
+            else:
+                onboard[name].add(sample)
+            if log and not (topic.startswith("/") and sample in logged):
+                log(name, topic, sample)
+                logged.add(sample)
+
+    def _note(self, name: str, topic: str, value: Any) -> None:
+        self.records[name].add(topic, value)
+        if self._log:
+            self._log(name, topic, value)

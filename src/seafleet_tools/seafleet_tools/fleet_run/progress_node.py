@@ -5,12 +5,16 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
-from seafleet_msgs.msg import TrackerStatus
+from seafleet_msgs.msg import MissionStatus, Order, SupervisorStatus
+from std_msgs.msg import Header
 
-from seafleet_core import Params, param, topics
+from seafleet_core import Params, messages, param, topics
 from seafleet_core.ros import SeafleetNode, qos, run_nodes
-from seafleet_tools.fleet_run.progress import share_done
+from seafleet_sim.messages import SCRIPTED_SHORE
+from seafleet_tools.fleet_run.ending import Glimpse
+from seafleet_tools.fleet_run.record import VehicleRecord
 
 
 @dataclass(frozen=True)
@@ -21,17 +25,26 @@ class ProgressParams(Params):
 class ProgressNode(SeafleetNode[ProgressParams]):
     def __init__(self, **options: Any) -> None:
         super().__init__("progress_node", ProgressParams, **options)
-        self._done: dict[str, float] = {}
+        self._records = {name: VehicleRecord() for name in self.params.vehicles}
+        self._attended = False
         self.create_subscription(Clock, topics.CLOCK, self._on_clock, qos.LATEST)
-        for name in self.params.vehicles:
-            on_status = partial(self._on_status, name)
-            self.create_subscription(TrackerStatus, f"{name}/{topics.TRACKER_STATUS}", on_status, qos.LATEST)
+        self.create_subscription(Header, topics.HEARTBEAT, self._on_shore, qos.LATEST)
+        self.create_subscription(Order, topics.ORDERS, lambda order: self._on_shore(order.header), qos.LATEST)
+        watched = {
+            topics.GROUND_TRUTH: Odometry,
+            topics.MISSION_STATUS: MissionStatus,
+            topics.SUPERVISOR_STATUS: SupervisorStatus,
+        }
+        for name, record in self._records.items():
+            for topic, kind in watched.items():
+                self.create_subscription(kind, f"{name}/{topic}", partial(record.read, topic), qos.LATEST)
 
-    def _on_status(self, name: str, status: TrackerStatus) -> None:
-        self._done[name] = share_done(status.state == TrackerStatus.ARRIVED, status.progress)
+    def _on_shore(self, header: Header) -> None:
+        self._attended |= header.frame_id != SCRIPTED_SHORE
 
     def _on_clock(self, message: Clock) -> None:
-        print(json.dumps([message.clock.sec + 1e-9 * message.clock.nanosec, self._done]), flush=True)
+        glimpses = {name: Glimpse.of(record) for name, record in self._records.items()}
+        print(json.dumps([messages.read_time(message.clock), self._attended, glimpses]), flush=True)
 
 
 if __name__ == "__main__":

@@ -3,13 +3,24 @@
 import math
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from seafleet_bringup import Fleet
 from seafleet_core import Level, NavState, messages, topics
+from seafleet_core.supervision import VehicleStatus, read_vehicle_status
 from seafleet_logs import open_bag
-from usv_control import TrackerState
+from seafleet_mission import MissionState
 
 Row = tuple[float, ...]
+
+_SCORED = (
+    topics.GROUND_TRUTH,
+    topics.ODOM_GLOBAL,
+    topics.TRACKER_STATUS,
+    topics.ALLOCATION_STATUS,
+    topics.SUPERVISOR_STATUS,
+    topics.MISSION_STATUS,
+)
 
 
 @dataclass
@@ -20,6 +31,41 @@ class VehicleRecord:
     thrust: list[Row] = field(default_factory=list)  # time, then newtons for each thruster
     arrival: float = math.inf
     complaints: dict[str, str] = field(default_factory=dict)  # diagnostics that were not OK at the end
+    angles: dict[str, list[Row]] = field(default_factory=dict)  # by servo: time, radians
+    changes: list[VehicleStatus] = field(default_factory=list)  # each with a new state or new causes
+    status: VehicleStatus = field(default_factory=VehicleStatus)  # the last
+
+    def add(self, topic: str, value: Any) -> None:
+        """What `Onboard` gives its listener."""
+        match topic:
+            case topics.ODOM_GLOBAL:
+                self.add_estimate(value)
+            case topics.CMD_VEL:
+                stamp, twist = value
+                self.commands.append((stamp, twist[0], twist[5]))
+            case topics.ALLOCATION_STATUS:
+                self.thrust.append((value.stamp, *value.thrust.tolist()))
+                for servo, angle in zip(value.servos, value.angles.tolist(), strict=True):
+                    self.add_angle(servo, value.stamp, angle)
+            case topics.SUPERVISOR_STATUS:
+                self.add_status(value)
+
+    def read(self, topic: str, message: Any) -> None:
+        """A ROS message."""
+        stamp = messages.read_stamp(message)
+        match topic:
+            case topics.GROUND_TRUTH:
+                self.truth.append((stamp, *messages.read_vector(message.pose.pose.position).tolist()))
+            case topics.ODOM_GLOBAL:
+                self.add_estimate(messages.read_odometry(message))
+            case topics.TRACKER_STATUS:
+                self.commands.append((stamp, message.commanded_speed, message.commanded_yaw_rate))
+            case topics.MISSION_STATUS if message.state == MissionState.COMPLETE and message.waypoints:
+                self.add_arrival(stamp)
+            case topics.ALLOCATION_STATUS:
+                self.thrust.append((stamp, *message.thrust.tolist()))
+            case topics.SUPERVISOR_STATUS:
+                self.add_status(read_vehicle_status(message))
 
     def add_truth(self, state: NavState) -> None:
         self.truth.append((state.stamp, *state.position.tolist()))
@@ -30,13 +76,19 @@ class VehicleRecord:
             (state.stamp, *state.position.tolist(), *covariance[0, :2].tolist(), covariance[1, 1])
         )
 
-    def add_tracking(self, stamp: float, state: int, speed: float, yaw_rate: float) -> None:
-        self.commands.append((stamp, speed, yaw_rate))
-        if state == TrackerState.ARRIVED:
-            self.arrival = min(self.arrival, stamp)
+    def add_angle(self, servo: str, stamp: float, angle: float) -> None:
+        self.angles.setdefault(servo, []).append((stamp, angle))
+
+    def add_arrival(self, stamp: float) -> None:
+        self.arrival = min(self.arrival, stamp)
+
+    def add_status(self, status: VehicleStatus) -> None:
+        if not self.changes or (status.state, status.causes) != (self.status.state, self.status.causes):
+            self.changes.append(status)
+        self.status = status
 
     def add_health(self, name: str, level: int, message: str) -> None:
-        if level == Level.OK:
+        if level == Level.OK or name == "supervisor":  # which `status` has
             self.complaints.pop(name, None)
         else:
             self.complaints[name] = message
@@ -44,24 +96,24 @@ class VehicleRecord:
 
 def read_records(bag_path: Path, fleet: Fleet) -> dict[str, VehicleRecord]:
     records = {name: VehicleRecord() for name in fleet.vehicles}
-    scored = (topics.GROUND_TRUTH, topics.ODOM_GLOBAL, topics.TRACKER_STATUS, topics.ALLOCATION_STATUS)
-    sources = {f"/{name}/{topic}": (record, topic) for name, record in records.items() for topic in scored}
+    sources = {f"/{name}/{topic}": (record, topic) for name, record in records.items() for topic in _SCORED}
+    servos = {
+        f"/{name}/{topics.angle(servo)}": (record, servo)
+        for name, record in records.items()
+        for servo in fleet.vehicles[name].servos
+    }
     with open_bag(bag_path) as bag:
-        wanted = [topic for topic in (*sources, topics.DIAGNOSTICS) if topic in bag.topics]
-        for topic, _, message in bag.messages(wanted) if wanted else ():
-            if topic == topics.DIAGNOSTICS:
+        wanted = [topic for topic in (*sources, *servos, topics.DIAGNOSTICS) if topic in bag.topics]
+        for topic, time, message in bag.messages(wanted) if wanted else ():
+            if topic in sources:
+                record, kind = sources[topic]
+                record.read(kind, message)
+            elif topic in servos:
+                record, servo = servos[topic]
+                record.add_angle(servo, time, message.data)
+            else:
                 for status in message.status:
                     if status.hardware_id in records:
                         name = status.name.partition(": ")[2]
                         records[status.hardware_id].add_health(name, status.level, status.message)
-                continue
-            (record, kind), stamp = sources[topic], messages.read_stamp(message)
-            if kind == topics.GROUND_TRUTH:
-                record.add_truth(messages.read_odometry(message))
-            elif kind == topics.ODOM_GLOBAL:
-                record.add_estimate(messages.read_odometry(message))
-            elif kind == topics.TRACKER_STATUS:
-                record.add_tracking(stamp, message.state, message.commanded_speed, message.commanded_yaw_rate)
-            else:
-                record.thrust.append((stamp, *message.thrust.tolist()))
     return records

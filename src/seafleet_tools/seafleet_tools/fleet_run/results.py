@@ -1,81 +1,98 @@
-"""A run's table, JSON and report."""
+"""A run's outcome, as figures, as words for the terminal, and as an exit status."""
 
-from collections.abc import Mapping
-
-import numpy as np
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from seafleet_bringup import Fleet
-from seafleet_core import Vehicle
+from seafleet_core.supervision import VehicleState
+from seafleet_sim.surroundings import hull_size
 from seafleet_sim.world import START_TIME
+from seafleet_tools.fleet_run.gaps import Track, gaps_between
 from seafleet_tools.fleet_run.record import VehicleRecord
-from seafleet_tools.fleet_run.scoring import Score, score, table
-from seafleet_tools.output import Result, text_table
-from seafleet_tools.report import Report, Series
+from seafleet_tools.fleet_run.scoring import Score, score
 
-_HEADER = ("vehicle", "completed", "after (s)", "cross-track RMS (m)", "position RMSE (m)", "NEES")
-_TIME = "time (s)"
-_DETAILED = 12  # vehicles with charts of their own; more would make the page slow
+CONTACT = 1  # the exit status of a run in which hulls touched
+_FALSE_ARRIVAL = 10.0  # m
 
-
-def run_result(
-    fleet: Fleet, records: Mapping[str, VehicleRecord], wall_time: float, status: int = 0
-) -> Result:
-    scores = {name: score(record, fleet.member(name).path, START_TIME) for name, record in records.items()}
-    figures = {name: each.figures() for name, each in scores.items()}
-    sim_time = round(float(max(each.truth[:, 0].max(initial=0.0) for each in scores.values())), 6)
-    rows = [(name, *values.values()) for name, values in figures.items()]
-    summary = f"{sim_time:.0f} s of sailing in {wall_time:.0f} s, seed {fleet.file.simulation.seed}."
-
-    report = Report(f"Seafleet: {fleet.path.name}")
-    report.text(summary)
-    report.table(_HEADER, rows)
-    report.text(
-        "Cross-track error is that of the true track, until arrival; it includes the navigation's error and "
-        "the rounding of corners. NEES is per degree of freedom of the horizontal position: near 1 is honest."
-    )
-    _fleet_charts(report, scores)
-    for name in list(scores)[:_DETAILED]:
-        _vehicle_charts(report, name, fleet.vehicles[name], scores[name])
-    if len(scores) > _DETAILED:
-        report.text(f"Only the first {_DETAILED} vehicles have charts of their own; the bag has all.")
-    data = {"sim_time_s": sim_time, "wall_time_s": wall_time, "vehicles": figures}
-    return Result(data, f"{text_table(_HEADER, rows)}\n{summary}", report, status)
+COLUMNS = {
+    "completed": "completed",
+    "arrival_s": "after (s)",
+    "cte_rms_m": "cross-track RMS (m)",
+    "position_rmse_m": "position RMSE (m)",
+    "nees": "NEES",
+    "state": "state",
+}
 
 
-def _fleet_charts(report: Report, scores: Mapping[str, Score]) -> None:
-    tracks, errors = [], []
-    for color, (name, each) in enumerate(scores.items()):
-        tracks += [
-            Series(f"{name} planned", each.path[:, 0], each.path[:, 1], "dashed", color),
-            Series(f"{name} true", each.truth[:, 1], each.truth[:, 2], "line", color),
-            Series(f"{name} estimated", each.estimate[:, 1], each.estimate[:, 2], "dotted", color),
-        ]
-        errors.append(Series(name, each.truth[: len(each.cross_track), 0], each.cross_track))
-    report.chart("Tracks", "east (m)", "north (m)", tracks, equal_axes=True)
-    report.chart("Cross-track error", _TIME, "to port (m)", errors)
+class Outcome:
+    def __init__(self, fleet: Fleet, records: Mapping[str, VehicleRecord]) -> None:
+        self.fleet = fleet
+        self.scores = {
+            name: score(each, fleet.member(name).path, START_TIME) for name, each in records.items()
+        }
+        self.sim_time = round(
+            float(max(each.truth[:, 0].max(initial=0.0) for each in self.scores.values())), 6
+        )
+        self.gaps = gaps_between({name: self._track(name) for name in records})
+        self.figures = {name: each.figures() | self._end_figures(name) for name, each in self.scores.items()}
 
+    @property
+    def exit_status(self) -> int:
+        return CONTACT if self.gaps.contact else 0
 
-def _vehicle_charts(report: Report, name: str, vehicle: Vehicle, each: Score) -> None:
-    report.heading(f"{name} ({vehicle.name})")
-    for part, complaint in each.record.complaints.items():
-        report.warning(f"At the end, {part}: {complaint}")
-    time = each.estimate[:, 0]
-    error = [
-        Series("error", time, np.linalg.norm(each.error, axis=1)),
-        Series("3σ", time, each.three_sigma, "dashed"),
-    ]
-    report.chart("Horizontal position error", _TIME, "m", error)
-    if vehicle.kind == "auv":
-        depths = [
-            Series("true", each.truth[:, 0], each.truth[:, 3]),
-            Series("estimated", time, each.estimate[:, 3], "dotted"),
-        ]
-        report.chart("Depth", _TIME, "z, up (m)", depths)
-    if vehicle.thrusters:
-        title, unit, rows = "Thrust", "N", each.record.thrust
-        names = [thruster.name for thruster in vehicle.thrusters]
-    else:
-        title, unit, rows = "Commands to the autopilot", "m/s, rad/s", each.record.commands
-        names = ["speed", "yaw rate"]
-    time, *columns = table(rows, 1 + len(names), each.start).T
-    report.chart(title, _TIME, unit, [Series(n, time, c) for n, c in zip(names, columns, strict=True)])
+    def data(self, wall_time: float) -> dict[str, Any]:
+        return {
+            "sim_time_s": self.sim_time,
+            "wall_time_s": wall_time,
+            "seed": self.fleet.file.simulation.seed,
+            "least_gap_m": self.gaps.least,
+            "vehicles": self.figures,
+        }
+
+    def table(self) -> tuple[list[str], list[list[Any]]]:
+        rows = [[name, *(figures[key] for key in COLUMNS)] for name, figures in self.figures.items()]
+        return ["vehicle", *COLUMNS.values()], rows
+
+    def troubles(self) -> Iterator[str]:
+        """All that kept this from being a plain success, a sentence each."""
+        if self.gaps.contact:
+            yield self.gaps.words
+        for name, each in self.scores.items():
+            status, figures = each.record.status, self.figures[name]
+            state = f"{figures['state']} ({status.reason})"
+            if not each.completed:
+                yield f"{name} did not arrive: {self._why_not(each, state)}"
+            elif status.latched:
+                yield f"{name} ended {state}."
+            if each.error_at_arrival > _FALSE_ARRIVAL:
+                yield f"{name} reported its arrival with a position error of {each.error_at_arrival:.0f} m."
+            if figures.get("least_altitude_m", math.inf) <= 0.0:
+                yield f"{name} touched the sea bed."
+
+    def _why_not(self, each: Score, state: str) -> str:
+        status = each.record.status
+        complaints = "".join(f"\n  {part}: {text}" for part, text in each.record.complaints.items())
+        if status.state is not VehicleState.ACTIVE:
+            return f"it is {state}.{complaints}"
+        timed_out = self.sim_time >= self.fleet.file.simulation.time_limit - 0.15
+        cause = f"the time limit of {self.sim_time:.4g} s ended the run" if timed_out else "the run was ended"
+        return f"{cause} at {status.progress:.0%} of its path.{complaints}"
+
+    def _track(self, name: str) -> Track:
+        length, beam, height = hull_size(self.fleet.vehicles[name])
+        return Track(self.scores[name].truth, 0.5 * math.hypot(length, beam), height)
+
+    def _end_figures(self, name: str) -> dict[str, Any]:
+        each, vehicle, bed = self.scores[name], self.fleet.vehicles[name], self.fleet.file.simulation.bed
+        depths = (-each.truth[:, 3]).clip(min=0.0) * (vehicle.kind == "auv") + 0.0
+        figures = {
+            "state": each.record.status.state.name.lower(),
+            "reason": each.record.status.reason,
+            "max_depth_m": float(depths.max()) if len(depths) else math.nan,
+            "final_depth_m": float(depths[-1]) if len(depths) else math.nan,
+        }
+        if bed.exists and vehicle.kind == "auv":
+            altitudes = (bed.depth_at(east, north) + up for _, east, north, up in each.truth.tolist())
+            figures["least_altitude_m"] = min(altitudes, default=math.nan) - 0.5 * hull_size(vehicle)[2]
+        return figures

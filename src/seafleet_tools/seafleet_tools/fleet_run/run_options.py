@@ -2,12 +2,13 @@
 
 import argparse
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from seafleet_bringup import Fleet, NodeDescription, bundled_fleet, load_fleet
 from seafleet_core import InputError
-from seafleet_tools.fleet_run.progress import Progress
+from seafleet_tools.fleet_run.fitness import check_fleet
 from seafleet_tools.output import Output
 
 BAG = "bag"
@@ -23,19 +24,21 @@ def add_run_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def fleet_of(args: argparse.Namespace) -> Fleet:
+def fleet_of(args: argparse.Namespace, settings: Mapping[str, Any]) -> Fleet:
     given = {"simulation.seed": args.seed, "simulation.time_limit": args.duration}
     if args.duration is not None and not 0.1 <= args.duration < math.inf:
         raise InputError(f"--duration must be at least 0.1 s, not {args.duration:g}")
-    settings = args.settings | {key: value for key, value in given.items() if value is not None}
-    return load_fleet(args.fleet or bundled_fleet(), settings)
+    given = {key: value for key, value in given.items() if value is not None}
+    fleet = load_fleet(args.fleet or bundled_fleet(), {**settings, **given})
+    check_fleet(fleet)
+    return fleet
 
 
-def say_warnings(nodes: Iterable[NodeDescription], output: Output) -> None:
-    for warning in sorted({node.warning for node in nodes} - {""}):
+def say_warnings(fleet: Fleet, nodes: Iterable[NodeDescription], output: Output) -> None:
+    warnings, simulation = {node.warning for node in nodes} - {""}, fleet.file.simulation
+    if late := sum(event.at >= simulation.time_limit for event in simulation.script):
+        warnings.add(f"{late} of simulation.events come after the time limit of {simulation.time_limit:g} s")
+    for note in fleet.notes:
+        output.progress(f"Note: {note}")
+    for warning in sorted(warnings):
         output.progress(f"Warning: {warning}")
-
-
-def progress_of(fleet: Fleet, output: Output) -> Progress:
-    with_paths = [name for name, member in fleet.file.vehicles.items() if member.path]
-    return Progress(with_paths, fleet.file.simulation.time_limit, output)

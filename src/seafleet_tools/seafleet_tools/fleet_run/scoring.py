@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seafleet_core import Array
+from seafleet_core.supervision import VehicleState
 from seafleet_tools.fleet_run.record import Row, VehicleRecord
 from seafleet_tools.tracking_metrics import cross_track_error, rms
 
@@ -19,13 +20,18 @@ class Score:
     path: Array  # n × 2
     truth: Array  # time, x, y, z
     estimate: Array  # time, x, y, z
-    cross_track: Array  # of the true track, at the first rows of `truth`: those before arrival
+    cross_track: Array  # of the true track, at the rows of `truth` before arrival; NaN while it is diverted
     error: Array  # east and north, at each row of `estimate`
     covariance: Array  # 2 × 2, likewise
 
     @property
     def completed(self) -> bool:
         return math.isfinite(self.record.arrival) or not len(self.path)
+
+    @property
+    def error_at_arrival(self) -> float:
+        before = self.error[self.estimate[:, 0] <= self.record.arrival - self.start]
+        return math.hypot(*before[-1]) if len(before) and math.isfinite(self.record.arrival) else math.nan
 
     @property
     def three_sigma(self) -> Array:
@@ -50,6 +56,12 @@ def table(rows: list[Row], columns: int, start: float) -> Array:
     return array[array[:, 0] >= 0.0]
 
 
+def _is_diverted(record: VehicleRecord, stamps: Array) -> Array:
+    """At each stamp, whether the supervisor had taken the vehicle off its path."""
+    diverted = np.array([False, *(status.state >= VehicleState.HOLDING for status in record.changes)])
+    return diverted[np.searchsorted([status.stamp for status in record.changes], stamps)]
+
+
 def score(record: VehicleRecord, waypoints: tuple[tuple[float, float], ...], start: float) -> Score:
     path = np.array(waypoints, dtype=float).reshape(-1, 2)
     truth, estimate = table(record.truth, 4, start), table(record.estimate, 7, start)
@@ -61,5 +73,6 @@ def score(record: VehicleRecord, waypoints: tuple[tuple[float, float], ...], sta
     under_way = truth[truth[:, 0] <= record.arrival - start, 1:3]
     has_line = len(np.unique(path, axis=0)) > 1 and len(under_way)
     cross_track = cross_track_error(under_way, path) if has_line else np.zeros(0)
+    cross_track[_is_diverted(record, truth[: len(cross_track), 0] + start)] = math.nan
     covariance = estimate[:, [4, 5, 5, 6]].reshape(-1, 2, 2)
     return Score(record, start, path, truth, estimate[:, :4], cross_track, error, covariance)

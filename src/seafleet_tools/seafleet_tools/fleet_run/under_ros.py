@@ -1,6 +1,7 @@
 """A fleet sailed as ROS 2 processes, in a domain of its own."""
 
 import contextlib
+import dataclasses
 import json
 import select
 import subprocess
@@ -8,17 +9,20 @@ import sys
 import time
 from collections.abc import Generator, Mapping
 from pathlib import Path
+from typing import Any
 
-from seafleet_bringup import Deployment, Fleet, vehicle_nodes
+from seafleet_bringup import Deployment, Fleet, NodeDescription, vehicle_nodes
 from seafleet_bringup.processes import ProcessDescription, group_processes
 from seafleet_bringup.recorded_fleet import add_to_bag, fleet_files
 from seafleet_bringup.supervisor import Supervisor, ros_environment, start_child, stop_children
 from seafleet_bringup.wiring import recorder_node, simulator_node
 from seafleet_core import InputError
 from seafleet_core.isolation import isolated_environment, private_domain
+from seafleet_sim.messages import RADIO_TOPICS, radio_topic
 from seafleet_sim.world import START_TIME
+from seafleet_tools.fleet_run.ending import Ending, Glimpse
 from seafleet_tools.fleet_run.interruption import Interruption
-from seafleet_tools.fleet_run.run_options import BAG, progress_of, say_warnings
+from seafleet_tools.fleet_run.run_options import BAG, say_warnings
 from seafleet_tools.output import Output
 
 NODES = "nodes"
@@ -31,8 +35,11 @@ def sail_under_ros(fleet: Fleet, output: Output, interruption: Interruption, pro
     directory = output.directory / NODES
     deployment = Deployment(simulated=True, use_sim_time=True, mission=True, state_directory=directory)
     nodes = [node for name in fleet.vehicles for node in vehicle_nodes(fleet, name, deployment)]
-    say_warnings(nodes, output)
+    say_warnings(fleet, nodes, output)
     simulator = simulator_node(fleet, nodes, deployment, recorded=True)
+    if fleet.file.simulation.limits_radio:
+        simulator = dataclasses.replace(simulator, parameters={**simulator.parameters, "radio_links": True})
+        nodes = [_on_its_own_radio(node) for node in nodes]
     recorder = recorder_node(fleet, output.directory / BAG, deployment)
     # In one process the simulator cannot outrun the recorder, so the bag has every sample, in order.
     sea = ProcessDescription(simulator.name, (simulator, recorder))
@@ -40,7 +47,7 @@ def sail_under_ros(fleet: Fleet, output: Output, interruption: Interruption, pro
     environment = ros_environment()
     output.path(BAG)
     output.path(NODES).mkdir()
-    progress = progress_of(fleet, output)
+    ending = Ending(fleet)
     with contextlib.ExitStack() as stack:
         # Last, since the recorder wants an empty folder.
         stack.callback(add_to_bag, output.directory / BAG, fleet_files(fleet, nodes))
@@ -56,14 +63,24 @@ def sail_under_ros(fleet: Fleet, output: Output, interruption: Interruption, pro
         for report in stack.enter_context(contextlib.closing(reports)):
             for news in supervisor.watch():
                 output.progress(news)
-            if interruption.happened or (report and progress.is_over(report[0] - START_TIME, report[1])):
+            if interruption.happened:
                 break
+            if report:
+                now, attended, glimpses = report
+                if ending.is_over(now - START_TIME, {n: Glimpse(*g) for n, g in glimpses.items()}, attended):
+                    break
+                output.show(lambda: ending.progress_line)
+
+
+def _on_its_own_radio(node: NodeDescription) -> NodeDescription:
+    own = {topic: radio_topic(node.namespace, topic) for topic in RADIO_TOPICS}
+    return dataclasses.replace(node, remappings={**node.remappings, **own})
 
 
 def _progress_reports(
     fleet: Fleet, environment: Mapping[str, str], directory: Path
-) -> Generator[tuple[float, dict[str, float]] | None, None, None]:
-    """(simulated time, share done by vehicle) at each tick of /clock, and None while there is none."""
+) -> Generator[list[Any] | None, None, None]:
+    """[time, whether an operator attends, glimpses] at each tick of /clock, and None while there is none."""
     module, log = "seafleet_tools.fleet_run.progress_node", directory / "progress_node.log"
     command = [
         sys.executable,
