@@ -1,0 +1,95 @@
+"""Keeping station. The group has no leader, only a clock on which its members agree."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from usv_control.traffic.fairway import Fairway, Guide
+from usv_control.traffic.handling import Handling
+from usv_control.traffic.params import FormationParams
+from usv_control.traffic.plan import STEPS, Plan, StationReport, Status
+from usv_control.traffic.timetable import Timetable
+
+_ROLL_CALL = 30.0  # s that the group waits at its start for a member that it has not heard
+_GIVE_UP = 60.0  # s that the group waits for a straggler that comes no closer
+_AGREEMENT_TIME, _PACE_TIME = 3.0, 2.0  # s
+_OUT_OF_STEP = 5.0  # s of the clock; a member that is further behind has missed something, and jumps
+_ON_STATION, _ASTRAY = 1.5, 6.0  # s of sailing from the station: the group starts to slow, and has stopped
+_LEAST_ON_STATION = 0.6  # m
+
+
+class StationKeeper:
+    def __init__(self, name: str, params: FormationParams) -> None:
+        self._name, self._params = name, params
+        self._timetable = Timetable(params)
+        self._lane = self._timetable.lanes[name]
+        self._distances = np.append(0.0, np.cumsum(np.abs(np.diff(self._lane))))
+        self.goal = complex(self._lane[-1])
+        self.start(math.inf)
+
+    def start(self, remaining: float) -> None:
+        """With this many metres of the lane to go: after a restart, a mission sends only the rest."""
+        self.fairway = Fairway(self._lane)
+        skipped = self.fairway.length - remaining
+        self.fairway.place = skipped if skipped > 0.02 * self.fairway.length + 1.0 else 0.0
+        self.clock = float(np.interp(self.fairway.place, self._distances, self._timetable.times))
+        self.error = 0.0  # m from the station
+        self.waiting_for: list[str] = []
+        self._rate = self._pace = self._waited = self._stuck_for = 0.0
+        self._least_error, self._now = math.inf, -math.inf
+        self._formed = False
+
+    @property
+    def report(self) -> StationReport:
+        return StationReport(self._timetable.group, self.clock, self._pace)
+
+    @property
+    def on_station(self) -> bool:
+        return self._pace > 0.0 and not self._stuck_for
+
+    def update(self, now: float, own: Plan, position: complex, peers: Sequence[Plan]) -> None:
+        """Runs the clock at the pace of the slowest member, and draws it towards the others' clocks."""
+        elapsed = now - self._now if 0.0 <= now - self._now < 2.0 else 0.0
+        self._now, self._waited = now, self._waited + elapsed
+        self.clock += self._rate * elapsed
+        members = {
+            plan.name: plan.station._replace(clock=plan.station.clock + self._rate * (now - plan.stamp))
+            for plan in peers
+            if plan.station and plan.station.group == self._timetable.group and plan.status < Status.CUT_OFF
+        }
+        if (
+            latest := max((each.clock for each in members.values()), default=0.0)
+        ) > self.clock + _OUT_OF_STEP:
+            self.clock = latest
+        leads = [
+            each.clock - self.clock for each in members.values() if each.clock > self.clock - _OUT_OF_STEP
+        ]
+        self.clock = max(self.clock + elapsed / _AGREEMENT_TIME * sum(leads) / (len(leads) + 1), 0.0)
+        self._judge_own_pace(position, own.sigma, elapsed)
+
+        paces = {name: each.pace for name, each in members.items()} | {self._name: self._pace}
+        if self._waited < _ROLL_CALL and self.clock < _OUT_OF_STEP:
+            paces = dict.fromkeys(self._params.members, 0.0) | paces
+        self.waiting_for = sorted(name for name, pace in paces.items() if pace < 0.5)
+        self._rate += min(elapsed / _PACE_TIME, 1.0) * (min(paces.values()) - self._rate)
+
+    def guide(self, start: float, boat: Handling) -> Guide:
+        """The boat brakes for a point one braking time ahead of its station, which keeps it on station."""
+        ahead = start - self._now + boat.braking_time + boat.step * np.arange(STEPS + 1.0)
+        limits = np.interp(self.clock + self._rate * ahead, self._timetable.times, self._distances)
+        self.fairway.place = min(self.fairway.place, float(limits[0]))
+        return self.fairway.guide(boat.reach, limits)._replace(hurry=True)
+
+    def _judge_own_pace(self, position: complex, sigma: float, elapsed: float) -> None:
+        self.error = abs(position - complex(np.interp(self.clock, self._timetable.times, self._lane)))
+        near = max(_ON_STATION * self._params.speed, _LEAST_ON_STATION, sigma)
+        slack = (_ASTRAY - _ON_STATION) * self._params.speed
+        self._formed |= self.error < near
+        self._pace = min(max(1.0 - (self.error - near) / slack, 0.0), 1.0) if self._formed else 0.0
+        if self._pace > 0.2 or self.error < self._least_error - near:
+            self._least_error, self._stuck_for = math.inf if self._pace > 0.2 else self.error, 0.0
+        else:
+            self._stuck_for += elapsed
+        if self._stuck_for > _GIVE_UP:
+            self._pace = 1.0

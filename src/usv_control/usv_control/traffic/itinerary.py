@@ -1,0 +1,142 @@
+"""What the boat would do with nobody in its way: follow its path, keep station, wait at a gate, or stop."""
+
+import contextlib
+import math
+
+import numpy as np
+
+from seafleet_core import InputError
+from usv_control.passage import Passage
+from usv_control.traffic.fairway import Fairway, Guide
+from usv_control.traffic.formation import StationKeeper
+from usv_control.traffic.gates import Gates
+from usv_control.traffic.handling import Handling
+from usv_control.traffic.peers import STOP_TIME
+from usv_control.traffic.plan import Plan, Status
+from usv_control.traffic.shore import Shore
+
+_BLOCKED_AFTER = 15.0  # s without progress
+_INSISTS_FOR = 20.0  # s
+_PROGRESS_TIME = 3.0  # s of cruising that count as progress
+_ON_LINE = 0.7  # m, or s of cruising; half of it to come back
+_ON_COURSE = 0.8  # rad, likewise
+
+
+class Itinerary:
+    """Of one passage. `keeper` is given if that is the boat's lane in a formation."""
+
+    def __init__(
+        self, passage: Passage, own: Plan, shore: Shore | None, keeper: StationKeeper | None
+    ) -> None:
+        self.passage, self.route, self.keeper = passage, passage.route, keeper
+        self.status = Status.UNDER_WAY
+        self.stalled_for = 0.0  # s
+        self._shore = shore
+        self._route_distances = np.append(0.0, np.cumsum(np.abs(np.diff(self.route.points))))
+        self._stop: Fairway | None = None
+        self._insists_until = -math.inf
+        self._progress = math.inf, own.stamp  # the least way to go, and when it was reached
+        if keeper:
+            keeper.start(self.route.distance_remaining(passage.along))
+        self._set_fairway(keeper.fairway if keeper else self._fairway_from(own), own)
+
+    @property
+    def on_schedule(self) -> bool:
+        """The tracker knows nothing of stations, gates and stops, so it cannot steer."""
+        return self.keeper is not None or self.status in (Status.WAITING, Status.CUT_OFF)
+
+    @property
+    def along(self) -> float | None:
+        """The boat's place on the passage's route; None on its way there."""
+        sailed = self.route.length - self._fairway.remaining
+        if sailed < 0.0 and not self.keeper:
+            return None
+        return float(np.interp(sailed, self._route_distances, self.route.along))
+
+    def is_aligned(self, position: complex, course: complex, boat: Handling, share: float) -> bool:
+        """On its fairway and heading along it, to this share of the tolerances."""
+        fairway = self._fairway
+        tangent = fairway.tangent(fairway.place)
+        off_line = abs(((position - fairway.point(fairway.place)) / tangent).imag)
+        on_course = abs(np.angle(course / tangent)) < share * _ON_COURSE
+        return bool(on_course and off_line < share * _ON_LINE * max(1.0, boat.cruise))
+
+    def follow(self, own: Plan, boat: Handling, tracker_steers: bool) -> None:
+        """Moves the boat's place on. `own` starts at the present time and position."""
+        passage, fairway, position = self.passage, self._fairway, complex(own.points[0])
+        if passage.arrived:
+            self.keeper = self._gates = None
+            fairway.place = fairway.length
+        elif tracker_steers and not self.keeper:
+            if passage.on_path:
+                remaining = max(self.route.distance_remaining(passage.along), 0.0)
+                fairway.place = max(fairway.length - remaining, 0.0)
+            elif abs(position - fairway.point(fairway.place)) > boat.lookahead:
+                self._set_fairway(self._fairway_from(own), own)
+        self._fairway.follow(position, boat.lookahead)
+
+    def guide(self, own: Plan, start: float, boat: Handling, peers: list[Plan]) -> tuple[Guide, Plan]:
+        """And `own` with what the peers need to know of it."""
+        now, position, gates, keeper = own.stamp, complex(own.points[0]), self._gates, self.keeper
+        self._stop = None
+        if keeper:
+            keeper.update(now, own, position, peers)
+        wait = gates.waiting_place(now, own, peers) if gates else None
+        if wait:
+            guide = self._fairway.guide(boat.reach, *wait)
+        else:
+            guide = keeper.guide(start, boat) if keeper else self._fairway.guide(boat.reach)
+        claim = gates.claim if gates else None
+        self._watch_progress(
+            now, position, boat, bool(wait or self.passage.arrived or (keeper and keeper.on_station))
+        )
+        if self.passage.arrived:
+            self.status = Status.HOLDING
+        elif wait:
+            self.status = Status.WAITING
+        elif now < self._insists_until:
+            self.status = Status.BLOCKED
+        else:
+            in_gate = gates and (gates.leaving or (claim and claim.committed))
+            self.status = Status.IN_GATE if in_gate else Status.UNDER_WAY
+        return guide, own._replace(status=self.status, gate=claim, station=keeper.report if keeper else None)
+
+    def stop(self, own: Plan, last_heard: Plan, boat: Handling) -> tuple[Guide, Plan]:
+        """Along the last plan that the peers have, to where they expect the boat."""
+        if self._stop is None:
+            times = np.linspace(own.stamp, max(last_heard.stamp + STOP_TIME, own.stamp), 6)
+            self._stop = Fairway(last_heard.positions(times))
+        self._stop.follow(complex(own.points[0]), boat.lookahead)
+        self._progress, self.stalled_for, self.status = (math.inf, own.stamp), 0.0, Status.CUT_OFF
+        return self._stop.guide(boat.reach), own._replace(status=self.status)
+
+    def _set_fairway(self, fairway: Fairway, own: Plan) -> None:
+        self._fairway = fairway
+        self._gates = Gates(fairway, self._shore, own) if self._shore else None
+
+    def _fairway_from(self, own: Plan) -> Fairway:
+        passage, route, position = self.passage, self.route, complex(own.points[0])
+        if passage.ended:
+            rest = np.array([passage.goal])
+        else:
+            rest = np.append(route.point(passage.along), route.points[:-1][route.along[:-1] > passage.along])
+        if passage.on_path:
+            return Fairway(rest)
+        way = np.array([position])
+        if self._shore:
+            with contextlib.suppress(InputError):  # the tracker reports that there is no way
+                ends = ((point.real, point.imag) for point in (position, rest[0]))
+                way = np.array(self._shore.waters.route(*ends, own.radius + own.clearance)) @ [1, 1j]
+        return Fairway(np.append(way, rest))
+
+    def _watch_progress(self, now: float, position: complex, boat: Handling, content: bool) -> None:
+        fairway = self._fairway
+        to_go = fairway.remaining + abs(position - fairway.point(fairway.place))
+        least, since = self._progress
+        if content:
+            self._progress = math.inf, now
+        elif to_go < least - _PROGRESS_TIME * boat.cruise:
+            self._progress = to_go, now
+        elif now - since > _BLOCKED_AFTER * boat.step:
+            self._insists_until = now + _INSISTS_FOR * boat.step
+        self.stalled_for = now - self._progress[1]

@@ -1,0 +1,256 @@
+"""The tracker for a boat that shares its water."""
+
+import cmath
+import dataclasses
+import math
+from collections import deque
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seafleet_core import Health, InputError, Level
+from seafleet_core.waters import Waters
+from usv_control.params import TrackerParams
+from usv_control.passage import Passage
+from usv_control.reference import Reference
+from usv_control.state import BoatState, Command
+from usv_control.traffic.contacts import Contacts
+from usv_control.traffic.drive_check import DriveCheck
+from usv_control.traffic.formation import StationKeeper
+from usv_control.traffic.handling import Handling
+from usv_control.traffic.itinerary import Itinerary
+from usv_control.traffic.manoeuvres import FOLLOW_PATH
+from usv_control.traffic.peers import SILENCE, Peers
+from usv_control.traffic.plan import BROADCAST_PERIOD, MAX_NAME, STEPS, Plan, Status
+from usv_control.traffic.planner import Planner, Situation
+from usv_control.traffic.rollout import Rollouts
+from usv_control.traffic.shore import Shore
+from usv_control.velocity_path_tracker import VelocityPathTracker
+
+_CYCLE = BROADCAST_PERIOD - 0.01  # s between plans, so that rounding skips no tick
+_TRAFFIC_TIMEOUTS = 6.0  # times `progress_timeout` that traffic may hold the boat up
+_STEP_NUMBERS = np.arange(STEPS + 1.0)
+
+
+class FleetPilot(VelocityPathTracker):
+    """Send what `broadcast` gives twice a second, and pass on what arrives to `hear` and `sight`.
+
+    While nothing is in its way, it gives the tracker's own commands. `radius` overrides the parameter.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        params: TrackerParams | None = None,
+        radius: float | None = None,
+        stopwatch: Callable[[], float] | None = None,
+    ) -> None:
+        super().__init__(params, stopwatch)
+        separation = self.params.separation
+        if radius is not None:
+            separation = dataclasses.replace(separation, radius=radius)
+        if not 0 < len(name.encode()) <= MAX_NAME:
+            raise InputError(
+                f"a vehicle that shares its plans needs a name of 1 to {MAX_NAME} bytes: {name!r}"
+            )
+        self.name, self.radius = name, separation.radius
+        formation = separation.formation
+        if formation.members and name not in formation.members:
+            raise InputError(f"separation.formation.members does not include this vehicle, {name!r}")
+        self._keeper = StationKeeper(name, formation) if formation.members else None
+        self._shore = Shore(self._waters) if self._waters else None
+        self._unreadable, self._last_unreadable = 0, (-math.inf, "")
+        self._forget_traffic()
+
+    def set_area(self, boundary: ArrayLike | None, keep_out: Iterable[ArrayLike] = ()) -> None:
+        """In place of the parameter `fence`: polygons of (east, north). Call it before `set_path`."""
+        self._waters = Waters(boundary, keep_out)
+        self._shore, self._itinerary = Shore(self._waters) if self._waters else None, None
+
+    def hear(self, now: float, message: bytes) -> None:
+        """A peer's broadcast, which may be late or repeated. One that cannot be read is counted."""
+        try:
+            plan = Plan.decode(message)
+        except InputError as error:
+            self._unreadable, self._last_unreadable = self._unreadable + 1, (now, str(error))
+            return
+        if plan.name != self.name:
+            self._peers.hear(now, plan)
+
+    def sight(
+        self, stamp: float, contact_id: str, x: float, y: float, vx: float, vy: float, radius: float
+    ) -> None:
+        """A vessel that sends no plans, in the map. Values that are not finite raise `InputError`."""
+        self._contacts.sight(stamp, str(contact_id), complex(x, y), complex(vx, vy), radius)
+
+    def broadcast(self) -> bytes | None:
+        """None while the boat does not know where it is."""
+        return self._plans[-1].encode() if self._plans and self._now - self._plans[-1].stamp < 1.0 else None
+
+    def step(self, now: float, state: BoatState | None, standby: str = "", fault: str = "") -> Command:
+        if now < self._now:
+            self._forget_traffic()
+        was_sailing, self._sailing = self._sailing, False
+        command = super().step(now, state, standby, fault)
+        state = self._guard.state
+        if state is not None and now - state.stamp <= self.params.pose_timeout:
+            self._drive.update(state, command.speed if self._sailing else None, self.model, self._cruise)
+            if not self._sailing and (was_sailing or self._plan_is_due()):
+                self._lie_adrift(state)
+        if not self._sailing:
+            self._track, self._itinerary = None, None
+        return command
+
+    @property
+    def plan(self) -> Plan | None:
+        """The latest of its own."""
+        return self._plans[-1] if self._plans else None
+
+    def health(self) -> Iterable[Health]:
+        yield from super().health()
+        values = {
+            "peers": len(self._peers.plans),
+            "contacts": len(self._contacts),
+            "searches": self._planner.searches,
+            "unreadable_plans": self._unreadable,
+            "untimely_plans": self._peers.untimely,
+        }
+        warning = self._warning()
+        yield Health("separation", Level.WARN if warning else Level.OK, warning or self._activity(), values)
+
+    def _forget_traffic(self) -> None:
+        self._peers, self._contacts = Peers(self.name), Contacts()
+        self._planner, self._drive = Planner(), DriveCheck()
+        self._plans: deque[Plan] = deque(maxlen=round(SILENCE / BROADCAST_PERIOD) + 1)
+        self._itinerary: Itinerary | None = None
+        self._track: Rollouts | None = None  # what the MPC follows in place of the path
+        self._sailing, self._cruise = False, self.params.cruise_speed
+
+    def _plan_is_due(self) -> bool:
+        return not self._plans or self._now - self._plans[-1].stamp >= _CYCLE
+
+    def _avoid(self, passage: Passage) -> Reference | None:
+        self._sailing, self._cruise = True, passage.params.cruise_speed
+        assert self._guard.state is not None
+        if self._is_submerged(self._guard.state):
+            if self._plan_is_due():
+                self._lie_adrift(self._guard.state)
+            self._track, self._itinerary = None, None
+            return None
+        itinerary = self._itinerary
+        if itinerary is None or itinerary.route is not passage.route:
+            self._replan(passage, None)
+        elif self._plan_is_due():
+            self._replan(passage, itinerary)
+        if self._track is None or self._itinerary is None:
+            return None
+        if self._itinerary.stalled_for > _TRAFFIC_TIMEOUTS * passage.params.progress_timeout:
+            passage.obstacle = f"no progress: {self._activity()}"
+        return self._track.reference(self._now, self.model, passage.params)
+
+    def _replan(self, passage: Passage, itinerary: Itinerary | None) -> None:
+        now, planner, position = self._now, self._planner, self._observer.motion.position
+        boat = Handling.of(self.model, passage.params, self.radius)
+        own = self._review(position, boat)
+        if itinerary is None:
+            in_lane = (
+                self._keeper and passage is self._passage and abs(passage.goal - self._keeper.goal) < 0.05
+            )
+            itinerary = self._itinerary = Itinerary(
+                passage, own, self._shore, self._keeper if in_lane else None
+            )
+            planner.start_afresh()
+        start, motion, before = now + self.model.dead_time, self._observer.predict(now), itinerary.status
+        itinerary.follow(own, boat, tracker_steers=self._track is None)
+        if self._peers.cut_off and self._plans:
+            guide, own = itinerary.stop(own, self._plans[0], boat)
+        else:
+            guide, own = itinerary.guide(own, start, boat, self._peers.plans)
+        if before != own.status and {before, own.status} & {Status.WAITING, Status.CUT_OFF}:
+            planner.start_afresh()
+
+        times = start + boat.step * _STEP_NUMBERS
+        seen_as = own._replace(status=Status.WAITING) if self._drive.failed else own
+        obstacles = [*self._peers.obstacles(seen_as, times), *self._contacts.obstacles(own, times)]
+        # Alone and on its path, the tracker keeps off the shore by itself.
+        shore = self._shore if obstacles or self._track is not None else None
+        track = planner.plan(Situation(start, motion, boat, guide, own, obstacles, shore))
+
+        if itinerary.on_schedule or planner.manoeuvre is not FOLLOW_PATH:
+            steers = True
+        elif passage.arrived or (self._track is None and not planner.in_company):
+            steers = planner.in_company
+        else:
+            course = boat.cruise * cmath.exp(1j * motion.water_course) + self.model.current
+            steers = not itinerary.is_aligned(
+                motion.position, course, boat, 1.0 if self._track is None else 0.5
+            )
+        self._track = track if steers else None
+        if steers:
+            passage.pass_by(itinerary.along)
+
+        ahead = boat.step * _STEP_NUMBERS
+        if self._drive.failed:
+            own = own._replace(status=Status.ADRIFT, points=self._drive.drift(position, ahead, self.model))
+        else:
+            known = np.append(now - 1e-3, track.times), np.append(position, track.points)
+            own = own._replace(points=np.asarray(np.interp(now + ahead, *known), dtype=complex))
+        self._plans.append(own)
+
+    def _lie_adrift(self, state: BoatState) -> None:
+        """The plan of a boat that is not under our command, or is under water."""
+        position, boat = complex(state.x, state.y), Handling.of(self.model, self.params, self.radius)
+        submerged = self._is_submerged(state)
+        if submerged:
+            self._peers = Peers(self.name)
+        points = self._drive.drift(position, boat.step * _STEP_NUMBERS, self.model)
+        status = Status.SUBMERGED if submerged else Status.ADRIFT
+        self._plans.append(self._review(position, boat)._replace(points=points, status=status))
+        self._planner.start_afresh()
+
+    def _review(self, position: complex, boat: Handling) -> Plan:
+        """Brings the picture of the traffic up to date, and gives a plan that stays where the boat is."""
+        assert self._guard.state is not None
+        separation = self.params.separation
+        own = Plan(
+            name=self.name,
+            stamp=self._now,
+            step=boat.step,
+            points=np.full(STEPS + 1, position),
+            radius=self.radius,
+            clearance=separation.clearance,
+            sigma=self._guard.state.position_sigma,
+            speed=boat.cruise,
+            circle=2.0 * boat.turning_radius,
+            dives=separation.dives,
+        )
+        self._peers.review(self._now, own, separation.forget_after)
+        self._contacts.review(self._now)
+        return own._replace(heard=self._peers.heard(position))
+
+    def _is_submerged(self, state: BoatState) -> bool:
+        return self.params.separation.dives and state.depth > self.params.separation.submerged_depth
+
+    def _warning(self) -> str:
+        lost, (unreadable_at, cause) = ", ".join(self._peers.lost), self._last_unreadable
+        if self._drive.failed and self._sailing:
+            return "the boat does not reach its commanded speed; its peers are told that it drifts"
+        if self._peers.cut_off:
+            return f"stopped: no radio contact with {lost}"
+        if self._itinerary and self._itinerary.stalled_for > self.params.progress_timeout:
+            return f"held up: {self._activity()}"
+        if lost:
+            return f"no radio contact with {lost}"
+        return cause if self._now - unreadable_at < 10.0 else ""
+
+    def _activity(self) -> str:
+        itinerary = self._itinerary
+        if itinerary and itinerary.status is Status.WAITING:
+            return "waiting for its turn at a narrow passage"
+        if self._planner.avoiding:
+            return f"keeping clear of {', '.join(self._planner.avoiding)}"
+        if itinerary and (keeper := itinerary.keeper):
+            waiting = ", ".join(keeper.waiting_for)
+            return f"the formation waits for {waiting}" if waiting else "in formation"
+        return "nothing in the way"

@@ -1,0 +1,54 @@
+"""The fence and the keep-out areas, measured for many points at once."""
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from seafleet_core import Array
+from seafleet_core.waters import Waters
+from usv_control.route import Points
+
+_FACING = -0.5  # the cosine between the directions to two shores that face each other
+_CHUNK = 64  # points of a route that are measured together
+
+
+class Shore:
+    def __init__(self, waters: Waters) -> None:
+        self.waters = waters
+        rings = [shapely.get_coordinates(ring) @ [1, 1j] for ring in shapely.get_parts(waters.area.boundary)]
+        starts = np.concatenate([ring[:-1] for ring in rings])
+        edges = np.concatenate([np.diff(ring) for ring in rings])
+        self._starts, self._edges = starts[edges != 0], edges[edges != 0]
+
+    def clearance(self, points: Points, limit: float) -> Array:
+        """Of each point, up to `limit`; negative beyond the shore. Points should lie close together."""
+        flat = points.ravel()
+        clearance = np.full(flat.shape, limit)
+        if (away := self._from_edges(flat, limit)).size:
+            clearance = np.minimum(np.abs(away).min(axis=0), limit)
+            clearance[~shapely.contains_xy(self.waters.area, flat.real, flat.imag)] *= -1.0
+        return clearance.reshape(points.shape)
+
+    def is_narrow(self, points: Points, width: float) -> NDArray[np.bool_]:
+        """Which points of a route lie between two shores that are less than `width` apart."""
+        narrow = np.zeros(len(points), dtype=bool)
+        for first in range(0, len(points), _CHUNK):
+            chunk = points[first : first + _CHUNK]
+            if (away := self._from_edges(chunk, width)).size:
+                distances = np.abs(away) + 1e-9
+                nearest = distances.argmin(axis=0), np.arange(len(chunk))
+                facing = (away * away[nearest].conj()).real < _FACING * distances * distances[nearest]
+                narrow[first : first + _CHUNK] = (facing & (distances + distances[nearest] < width)).any(
+                    axis=0
+                )
+        return narrow
+
+    def _from_edges(self, points: Points, limit: float) -> Points:
+        """To each point, from each edge that can be within `limit` of any."""
+        low = complex(points.real.min(), points.imag.min()) - limit * (1 + 1j)
+        high = complex(points.real.max(), points.imag.max()) + limit * (1 + 1j)
+        a, b = self._starts, self._starts + self._edges
+        near = (np.maximum(a.real, b.real) >= low.real) & (np.minimum(a.real, b.real) <= high.real)
+        near &= (np.maximum(a.imag, b.imag) >= low.imag) & (np.minimum(a.imag, b.imag) <= high.imag)
+        offsets, edges = points - a[near, None], self._edges[near, None]
+        return offsets - edges * np.minimum(np.maximum((offsets * (1.0 / edges)).real, 0.0), 1.0)
