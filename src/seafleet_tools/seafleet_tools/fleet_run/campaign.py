@@ -24,6 +24,7 @@ from seafleet_tools.sweeps import Failure, combinations, share_out
 from seafleet_tools.sweeps.jobs import Progress
 
 MAX_RUNS = 100_000
+_SEED, _LIMIT = "simulation.seed", "simulation.time_limit"
 _LAST_SEED = 2**31 - 1
 
 
@@ -77,6 +78,12 @@ class Campaign:
         seeds, sweeps = 1 if args.runs is None else args.runs, combinations(args.settings)
         if not 1 <= seeds * len(sweeps) <= MAX_RUNS:
             raise InputError(f"--runs {seeds} makes {seeds * len(sweeps)} runs; there can be 1 to {MAX_RUNS}")
+        for key, (option, value) in {
+            _SEED: ("--seed", args.seed),
+            _LIMIT: ("--duration", args.duration),
+        }.items():
+            if key in sweeps[0] and value is not None:
+                raise InputError(f"{option} would override each value of --set {key}; give only one of them")
         self.jobs: list[Job] = []
         for swept in sweeps:
             fleet = fleet_of(args, args.settings | swept)

@@ -1,7 +1,9 @@
 """Jobs on a Dask cluster, whose scheduler gives a lost worker's jobs to the others."""
 
+import pickle
 import queue
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from seafleet_core import InputError
@@ -11,11 +13,14 @@ _CONNECT_TIME = 10.0  # s
 
 
 def on_cluster(
-    work: Work, jobs: Sequence[Any], show: Callable[[Sequence[float]], None], address: str
+    work: Work, jobs: Sequence[Any], common: Any, show: Callable[[Sequence[float]], None], address: str
 ) -> Iterator[tuple[int, Any]]:
     with _connect(address) as client:
         ended: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
-        futures = [client.submit(attempt, work, job, pure=False) for job in jobs]
+        # As a task's result, and not scattered, it can be made again if the workers that hold it are lost.
+        shared = None if common is None else client.submit(pickle.loads, pickle.dumps(common), pure=False)
+        # Within a partial, Dask does not look through a job for the keys of other tasks.
+        futures = [client.submit(partial(attempt, work, job), shared, pure=False) for job in jobs]
         for index, future in enumerate(futures):
             future.add_done_callback(lambda future, index=index: ended.put((index, _product(future))))
         shares = [0.0] * len(jobs)

@@ -11,7 +11,7 @@ from seafleet_core import InputError
 POLL = 0.2  # s between looks at the workers
 
 Progress = Callable[[float], None]
-Work = Callable[[Any, Progress], Any]
+Work = Callable[..., Any]
 
 
 @dataclass(frozen=True)
@@ -19,10 +19,10 @@ class Failure:
     cause: str
 
 
-def attempt(work: Work, job: Any, progress: Progress = lambda share: None) -> Any:
+def attempt(work: Work, job: Any, common: Any, progress: Progress = lambda share: None) -> Any:
     """A job that fails is a finding, and costs no other job."""
     try:
-        return work(job, progress)
+        return work(job, progress) if common is None else work(job, progress, common)
     except InputError as error:
         return Failure(str(error))
     except Exception as error:

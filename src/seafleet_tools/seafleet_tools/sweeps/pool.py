@@ -3,14 +3,14 @@
 import argparse
 import os
 from collections.abc import Callable, Generator, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from seafleet_core import InputError
 from seafleet_tools.sweeps.cluster import on_cluster
-from seafleet_tools.sweeps.jobs import Failure, Progress, attempt
+from seafleet_tools.sweeps.jobs import Failure, attempt
 from seafleet_tools.sweeps.processes import in_processes
 
-Job, Product = TypeVar("Job"), TypeVar("Product")
+Product = TypeVar("Product")
 
 
 def add_pool_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,26 +22,28 @@ def add_pool_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def share_out(
-    work: Callable[[Job, Progress], Product],
-    jobs: Sequence[Job],
+    work: Callable[..., Product],
+    jobs: Sequence[Any],
     show: Callable[[Sequence[float]], None],
     processes: int | None = None,
     cluster: str | None = None,
+    common: Any = None,
 ) -> Generator[tuple[int, Product | Failure], None, None]:
     """Yields (index, `work(job, progress)`) as each job ends. A job that raises or dies is a `Failure`.
 
     `work` is a module's function, and all that it needs is in the job: a cluster's workers have no shared
     disk. It calls `progress` often with the share that it has done. `show` gets those shares now and
     then, and may raise `KeyboardInterrupt` to end all jobs. Close the generator if you leave it early.
+    Large data that are `common` to all jobs go to each worker once, and to `work` as a third argument.
     """
     if processes is not None and processes < 1:
         raise InputError(f"--jobs must be at least 1, not {processes}")
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     processes = min(processes or cores, len(jobs))
     if cluster:
-        yield from on_cluster(work, jobs, show, cluster)
+        yield from on_cluster(work, jobs, common, show, cluster)
     elif processes > 1:
-        yield from in_processes(work, jobs, show, processes)
+        yield from in_processes(work, jobs, common, show, processes)
     else:
         shares = [0.0] * len(jobs)
 
@@ -50,5 +52,5 @@ def share_out(
             show(shares)
 
         for index, job in enumerate(jobs):
-            yield index, attempt(work, job, progress)
+            yield index, attempt(work, job, common, progress)
             shares[index] = 1.0

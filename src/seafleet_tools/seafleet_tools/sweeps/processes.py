@@ -17,18 +17,19 @@ _shared: dict[str, Any] = {}  # in a worker
 
 
 def in_processes(
-    work: Work, jobs: Sequence[Any], show: Callable[[Sequence[float]], None], processes: int
+    work: Work, jobs: Sequence[Any], common: Any, show: Callable[[Sequence[float]], None], processes: int
 ) -> Iterator[tuple[int, Any]]:
     """Each worker is a pool of its own, since a pool fails all its jobs when one process dies."""
     context = multiprocessing.get_context("spawn")
     shares, cancelled = context.RawArray("d", len(jobs)), context.RawValue("b")
+    start = _start, (shares, cancelled, common)
     waiting, retried = deque(range(len(jobs))), set()
     idle: list[ProcessPoolExecutor] = []
     running: dict[Future[Any], tuple[int, ProcessPoolExecutor]] = {}
     try:
         while waiting or running:
             while waiting and len(running) < processes:
-                worker = idle.pop() if idle else ProcessPoolExecutor(1, context, _start, (shares, cancelled))
+                worker = idle.pop() if idle else ProcessPoolExecutor(1, context, *start)
                 with _interrupts_held(), contextlib.suppress(BrokenProcessPool):
                     future = worker.submit(_run, work, waiting[0], jobs[waiting[0]])
                     running[future] = waiting.popleft(), worker
@@ -60,8 +61,8 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _start(shares: Any, cancelled: Any) -> None:
-    _shared.update(shares=shares, cancelled=cancelled)
+def _start(shares: Any, cancelled: Any, common: Any) -> None:
+    _shared.update(shares=shares, cancelled=cancelled, common=common)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
@@ -77,4 +78,4 @@ def _run(work: Work, index: int, job: Any) -> Any:
             raise KeyboardInterrupt
         _shared["shares"][index] = share
 
-    return attempt(work, job, progress)
+    return attempt(work, job, _shared["common"], progress)
