@@ -1,14 +1,16 @@
 """The vehicle file: one description that control, allocation, navigation and simulation all read."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from seafleet_core.errors import InputError
-from seafleet_core.params import REQUIRED, Params, param
+from seafleet_core.params import REQUIRED, Params, merge, param
 from seafleet_core.sensors import ORIGIN, Sensors, Vector3
 from seafleet_core.servos import Fin, Servo, Steering, unit_vector
+from seafleet_core.vehicle_parts import USES, missing_keys, missing_parts
 from seafleet_core.yaml_files import load_versioned_yaml
 
 VEHICLE_FORMAT = 1
@@ -171,13 +173,35 @@ class Vehicle(Params):
         steering = {each.steering_name: each.steering for each in self.thrusters if each.steering}
         return {**{fin.name: fin for fin in self.fins}, **steering}
 
+    def require(self, uses: Collection[str] = USES) -> None:
+        """Raises one `InputError` for all that "control", "navigation" or "simulation" would miss."""
+        if parts := missing_parts(self.to_mapping(), uses):
+            raise InputError(f"vehicle '{self.name}', of kind {self.kind}, has no {', no '.join(parts)}")
+
+
+_SECTIONS: dict[str, type[Params]] = {
+    "model": HorizontalModel,
+    "vertical_model": VerticalModel,
+    "body": Body,
+    "thrusters": Thruster,
+    "fins": Fin,
+}
+
 
 def load_vehicle(path: Path | str) -> Vehicle:
     path = Path(path)
     content = load_versioned_yaml(path, VEHICLE_FORMAT)
     if isinstance(content.get("model"), str):
         content["model"] = load_model(path.parent / content["model"])
-    return Vehicle.from_mapping({"name": path.stem, **content}, str(path))
+    try:
+        return Vehicle.from_mapping({"name": path.stem, **content}, str(path))
+    except InputError as error:
+        content = merge({}, content)
+        keys, parts = list(missing_keys(content, _SECTIONS)), missing_parts(content)
+        if not str(error).endswith("is missing") or len(keys + parts) < 2:
+            raise
+        to_sail = f"; to sail, it also needs {', '.join(parts)}" if parts else ""
+        raise InputError(f"{error}. In all, it lacks {', '.join(keys)}{to_sail}") from None
 
 
 def load_model(path: Path) -> HorizontalModel:

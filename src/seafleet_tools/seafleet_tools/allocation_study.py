@@ -1,41 +1,51 @@
 """What `seafleet allocate` finds, as data, text and a report."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from seafleet_core import Array
+from seafleet_core import Array, Thruster
 from seafleet_core.actuation import HEAVE, PITCH, ROLL, SURGE, SWAY, YAW
 from seafleet_core.dynamics import AXES
+from seafleet_core.servos import Fin
 from seafleet_tools.output import text_table
 from seafleet_tools.report import Report, Series
+from seafleet_tools.servo_study import ServoStudy, Table
 from thruster_alloc import AllocationStatus, ThrustAllocator
-from thruster_alloc.description import Description
-from thruster_alloc.envelope import Envelope
+from thruster_alloc.description import Description, still_lacking
+from thruster_alloc.envelope import LABELS, Envelope
 
-Table = tuple[str, Sequence[str], list[list[Any]]]  # title, header, rows
-
-_LABELS = [f"{axis} ({'N' if index < 3 else 'N·m'})" for index, axis in enumerate(AXES)]
 _VIEWS = (("from above", 1, "y, to port (m)"), ("from starboard", 2, "z, up (m)"))
 _SECTIONS = ((SURGE, YAW), (SURGE, SWAY), (HEAVE, PITCH), (HEAVE, ROLL))
 
 
 class AllocationStudy:
     def __init__(
-        self, description: Description, allocator: ThrustAllocator, status: AllocationStatus | None
+        self,
+        description: Description,
+        allocator: ThrustAllocator,
+        status: AllocationStatus | None,
+        speed: float = 0.0,
     ) -> None:
         self._description, self._allocator, self._status = description, allocator, status
-        self._envelope = Envelope(allocator)
-        working = [name for name in allocator.names if name not in allocator.params.disabled]
-        self._failures = {name: Envelope(allocator, [name]) for name in working}
+        self._speed, self._envelope = speed, Envelope(allocator, speed=speed)
+        working = [
+            name for name in allocator.names + allocator.servos if name not in allocator.params.disabled
+        ]
+        self._failures = {name: Envelope(allocator, [name], speed) for name in working}
+        self._servos = ServoStudy(description, allocator) if allocator.servos else None
+        self._findings = self._envelope.findings() + (self._servos.findings() if self._servos else [])
+        self._notes = list(description.notes)
+        if lacking := still_lacking(description.vehicle):
+            self._notes.append(f"To sail, its vehicle file still needs {', '.join(lacking)}.")
 
     def data(self) -> dict[str, Any]:
         allocator, status, actuation = self._allocator, self._status, self._allocator.actuation
         return {
             "thrusters": allocator.names,
-            "matrix": actuation.matrix,
+            "matrix": self._matrix,
             "rank": actuation.rank,
             "thrust": status and status.thrust,
             "achieved": status and status.achieved,
@@ -47,8 +57,13 @@ class AllocationStudy:
             "min_thrust": allocator.min_thrust,
             "max_thrust": allocator.max_thrust,
             "controllable": [AXES[axis] for axis in actuation.controlled_axes],
-            "findings": self._envelope.findings(),
+            "findings": self._findings,
             "notes": self._description.notes,
+            "kind": allocator.vehicle.kind,
+            "lacking": still_lacking(allocator.vehicle),
+            "servos": allocator.servos,
+            "angles": status and status.angles,
+            **(self._servos.data() if self._servos else {}),
             "limits": dict(zip(AXES, self._envelope.limits, strict=True)),
             "failures": {
                 name: {
@@ -62,21 +77,27 @@ class AllocationStudy:
 
     def text(self) -> str:
         tables = [f"{title}\n{text_table(header, rows)}" for title, header, rows in self._tables()]
-        notes = [f"Note: {note}" for note in self._description.notes]
-        return "\n\n".join(["\n".join([*self._envelope.findings(), *notes]), *tables])
+        notes = [f"Note: {note}" for note in self._notes]
+        return "\n\n".join(["\n".join([*self._findings, *notes]), *tables])
 
     def report(self) -> Report:
         report = Report(f"Thrusters of {self._description.vehicle.name}")
-        for finding in self._envelope.findings():
+        for finding in self._findings:
             report.text(finding)
-        for note in self._description.notes:
+        for note in self._notes:
             report.warning(note)
         for title, header, rows in self._tables():
             report.heading(title)
             report.table(header, rows)
         self._draw_layout(report)
         self._draw_envelope(report)
+        if self._servos:
+            self._servos.draw(report)
         return report
+
+    @property
+    def _matrix(self) -> Array:
+        return self._allocator.actuation.matrix[:, : len(self._allocator.names)]
 
     def _tables(self) -> Iterator[Table]:
         allocator, description, limits = self._allocator, self._description, self._envelope.limits
@@ -89,12 +110,15 @@ class AllocationStudy:
                 for each, *rest in zip(description.vehicle.thrusters, *columns, strict=True)
             ],
         )
-        matrix = _rows(allocator.names, *map(_tidy, allocator.actuation.matrix))
-        yield "Matrix B, transposed: the wrench of one newton", ["thruster", *_LABELS], matrix
-        yield "Most on one axis alone", ["axis", "negative", "positive"], _rows(_LABELS, *limits.T)
-        axes = allocator.actuation.controlled_axes
+        matrix = _rows(allocator.names, *map(_tidy, self._matrix))
+        yield "Matrix B, transposed: the wrench of one newton", ["thruster", *LABELS], matrix
+        if self._servos:
+            yield from self._servos.tables()
+        at_speed = f", at {self._speed:g} m/s" if description.vehicle.fins else ""
+        yield f"Most on one axis alone{at_speed}", ["axis", "negative", "positive"], _rows(LABELS, *limits.T)
+        axes, failing = allocator.actuation.controlled_axes, "actuator" if self._servos else "thruster"
         yield (
-            "If one thruster fails: what is left of each axis, in its worse direction (%)",
+            f"If one {failing} fails: what is left of each axis, in its worse direction (%)",
             ["without", *(AXES[axis] for axis in axes), "rank", "lost"],
             [
                 [
@@ -117,18 +141,25 @@ class AllocationStudy:
         if (commands := self._allocator.commands(status.thrust)) is not None:
             columns[self._allocator.params.command.output] = _tidy(commands)
         yield "Thrust", ["thruster", *columns], _rows(status.thrusters, *columns.values())
+        if self._servos:
+            yield self._servos.angle_table(
+                dict(zip(status.servos, status.angles, strict=True)), status.saturated
+            )
         wrenches = (status.achieved + status.undelivered, status.achieved, status.undelivered)
-        yield "Wrench", ["axis", "demand", "achieved", "undelivered"], _rows(_LABELS, *map(_tidy, wrenches))
+        yield "Wrench", ["axis", "demand", "achieved", "undelivered"], _rows(LABELS, *map(_tidy, wrenches))
 
     def _lost(self, rest: Envelope) -> list[str]:
         axes = self._envelope.actuation.controlled_axes
         return [AXES[axis] for axis in axes if not rest.actuation.controllable[axis]]
 
     def _draw_layout(self, report: Report) -> None:
-        thrusters = self._description.vehicle.thrusters
+        vehicle = self._description.vehicle
+        thrusters: list[Thruster | Fin] = [*vehicle.thrusters, *vehicle.fins]
         length = 0.3 * max(0.1, *(math.hypot(*each.position) for each in thrusters))
         report.heading("Layout")
-        report.text("Arrows show the force at positive thrust. A ring alone is a thruster seen end-on.")
+        report.text(
+            "Arrows show the force at a positive thrust or fin angle. A ring alone is one seen end-on."
+        )
         for view, up, label in _VIEWS:
             series = [
                 Series(
@@ -146,7 +177,7 @@ class AllocationStudy:
         for first, second in _SECTIONS:
             if {first, second} <= set(self._envelope.actuation.controlled_axes):
                 title = f"{AXES[first].capitalize()} and {AXES[second]}"
-                report.chart(title, _LABELS[first], _LABELS[second], list(self._outlines(first, second)))
+                report.chart(title, LABELS[first], LABELS[second], list(self._outlines(first, second)))
 
     def _outlines(self, first: int, second: int) -> Iterator[Series]:
         whole = self._envelope.section(first, second)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from seafleet_core import load_vehicle
 from seafleet_core.yaml_files import dump_yaml
 from support import CONFIG
 from support.command import refusal, seafleet, seafleet_json
@@ -86,3 +87,19 @@ def test_names_in_a_description_stay_text(tmp_path):
 )
 def test_bad_input_is_refused_in_one_line(tmp_path, arguments, cause):
     assert cause in refusal("allocate", *arguments, "--out", tmp_path)
+
+
+def test_a_fins_authority_goes_with_speed_squared(tmp_path):
+    file = CONFIG / "vehicles" / "torpedo_auv.yaml"
+    data = seafleet_json("allocate", file, "--wrench", 9, 0, 0, 0, 0, 1, "--speed", 2, "--out", tmp_path)
+    speeds = np.array(data["authority"]["speed"])
+    assert data["authority"]["yaw"] == pytest.approx(0.8 * 3.41 * np.radians(15) * speeds**2, rel=1e-3)
+    assert data["angles"] == pytest.approx([-1 / (0.8 * 3.41 * 4), 0], abs=1e-5)
+    assert (data["servos"], data["failures"]["rudder"]["lost"]) == (["rudder", "stern_planes"], ["yaw"])
+    assert "It cannot hover: it must move to steer and dive, at 0.85 m/s or more." in data["findings"]
+
+
+def test_the_written_file_has_the_mass_and_all_that_it_lacks_is_listed(tmp_path):
+    data = seafleet_json("allocate", field_data("vehicles/bluerov2.urdf"), "--out", tmp_path)
+    assert load_vehicle(tmp_path / "vehicle.yaml").body.mass == pytest.approx(10.0, abs=0.02)
+    assert all(part in " ".join(data["lacking"]) for part in ("sensors.imu", "sensors.dvl", "damping"))

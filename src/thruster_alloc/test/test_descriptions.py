@@ -4,33 +4,11 @@ import yaml
 
 from seafleet_core import InputError
 from seafleet_core.actuation import Actuation
+from support.descriptions import joint, plugin, robot, sdf, shaft
 from support.field_data import field_data
 from thruster_alloc import DescriptionParams, load_description, parse_description
 
 QUARTER = np.pi / 2
-
-
-def joint(parent, child, kind="continuous", xyz="0 0 0", rpy="0 0 0", axis="1 0 0"):
-    return f"""<link name="{child}"/><joint name="{child}_joint" type="{kind}">
-        <parent link="{parent}"/><child link="{child}"/><origin xyz="{xyz}" rpy="{rpy}"/><axis xyz="{axis}"/>
-        </joint>"""
-
-
-def robot(*parts):
-    return f'<robot name="r"><link name="base_link"/>{"".join(parts)}</robot>'
-
-
-def plugin(joint_name, more=""):
-    return f'<plugin filename="gz-sim-thruster-system"><joint_name>{joint_name}</joint_name>{more}</plugin>'
-
-
-def sdf(*parts, version="1.9"):
-    return f'<sdf version="{version}"><model name="m">{"".join(parts)}</model></sdf>'
-
-
-def shaft(pose="", joint_pose="", axis="<xyz>1 0 0</xyz>"):
-    return f"""<link name="screw">{pose}</link><joint name="shaft" type="revolute">{joint_pose}
-        <parent>base_link</parent><child>screw</child><axis>{axis}</axis></joint>{plugin("shaft")}"""
 
 
 def placements(description):
@@ -225,3 +203,46 @@ def test_a_bad_description_is_refused_with_its_cause(tmp_path, text, cause):
     file.write_text(text)
     with pytest.raises(InputError, match=f"bad.urdf: .*({cause})"):
         load_description(file)
+
+
+@pytest.mark.parametrize("rpy", ["0 0 45", "-90 0 0", "0 5 0", "0 0 22.5"])
+def test_degrees_in_a_pose_get_a_warning(rpy):
+    for text in (
+        robot(joint("base_link", "thruster", rpy=rpy)),
+        sdf('<link name="base_link"/>', shaft(f"<pose>1 0 0 {rpy}</pose>")),
+    ):
+        assert f"looks like degrees, but is read as radians: {rpy}." in parse_description(text).notes[0]
+
+
+def test_radians_and_declared_degrees_get_none():
+    for text in (
+        robot(joint("base_link", "thruster", rpy="3 -4.7124 6.2832")),
+        sdf('<link name="base_link"/>', shaft('<pose degrees="true">1 0 0 0 0 90</pose>')),
+    ):
+        assert not any("degrees" in note for note in parse_description(text).notes)
+
+
+@pytest.mark.parametrize("inside", [True, False])
+def test_a_refusal_names_the_include_that_was_not_found(inside):
+    thruster = plugin("shaft")
+    text = sdf(f"<include><uri>model://hull</uri>{thruster * inside}</include>{thruster * (not inside)}")
+    with pytest.raises(InputError, match="the included model 'model://hull' was not found"):
+        parse_description(text)
+
+
+@pytest.mark.parametrize(
+    ("second", "kind"),
+    [
+        ({"xyz": "1 0 -0.3", "axis": "0 1 0"}, "usv"),
+        ({"xyz": "0 1 0", "rpy": "0 -0.2 0"}, "usv"),  # an inclined shaft
+        ({"xyz": "1 0 0", "axis": "0 0 -1"}, "auv"),
+        ({"xyz": "0 0 0.2"}, "auv"),
+    ],
+)
+def test_the_kind_is_taken_from_the_layout_unless_it_is_given(second, kind):
+    text = robot(joint("base_link", "thruster_a"), joint("base_link", "thruster_b", **second))
+    description = parse_description(text)
+    assert description.vehicle.kind == kind
+    assert f"taken as {kind}" in description.notes[-1]
+    for given in ("usv", "auv"):
+        assert parse_description(text, DescriptionParams(kind=given)).vehicle.kind == given

@@ -174,7 +174,7 @@ def test_a_feasible_demand_is_met(seed):
         speed = rng.uniform(0.5, 3.0)
         demand = reachable(rng, made, speed)
         error = made.settled(demand, moving(speed)).undelivered
-        assert np.linalg.norm(error[axes]) <= 0.01 * np.linalg.norm(demand[axes]) + 1e-6
+        assert np.linalg.norm(error[axes]) <= 0.003 * np.linalg.norm(demand[axes]) + 1e-6
 
 
 @settings(max_examples=10)

@@ -40,7 +40,8 @@ class ThrustAllocator:
         self.vehicle = vehicle
         self.names = tuple(thruster.name for thruster in vehicle.thrusters)
         self.servos = tuple(vehicle.servos)
-        self._water_speed = WaterSpeed(vehicle.model) if vehicle.fins and vehicle.model else None
+        model = vehicle.model
+        self._water_speed = WaterSpeed(model) if vehicle.fins and model and model.d_u + model.d_uu else None
         self._speed = 0.0
         self._wrench: Watchdog[Array] = Watchdog("wrench")
         self._odom: Watchdog[NavState] = Watchdog("odom")

@@ -14,7 +14,7 @@ METHODS = ("qp", "pseudo_inverse", "weighted", "truncated_svd", "damped")
 
 @dataclass(frozen=True)
 class DescriptionParams(Params):
-    """How thrusters are taken from a URDF, xacro or SDF file."""
+    """How a vehicle is taken from a URDF, xacro or SDF file."""
 
     base_link: str = param("", "", "The body frame; by default base_link, else the root link.", live=False)
     thruster_pattern: str = param(
@@ -24,6 +24,17 @@ class DescriptionParams(Params):
     xacro_args: tuple[str, ...] = param((), "", "Each as NAME:=VALUE.", live=False)
     min_thrust: float | None = param(None, "N", "Replaces the description's limits.", high=0.0, live=False)
     max_thrust: float | None = param(None, "N", "Replaces the description's limits.", low=0.0, live=False)
+    kind: str = param(
+        "auto", "", "Boat or AUV; auto goes by the layout.", choices=("auto", "usv", "auv"), live=False
+    )
+    steering: bool = param(False, "", "Steer the thrusters that hang on a moving joint.", live=False)
+    fins: bool = param(True, "", "Take the fins and rudders.", live=False)
+    fin_lift: float | None = param(
+        None, "N/rad/(m/s)²", "For fins that have no plugin to give it.", low=1e-6, live=False
+    )
+    bow_deg: float = param(
+        0.0, "deg", "Where the bow points, from the body frame's x towards its y.", live=False
+    )
 
     def check(self) -> None:
         try:

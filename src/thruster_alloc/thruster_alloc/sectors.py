@@ -11,7 +11,7 @@ import numpy as np
 
 from seafleet_core import Array, Thruster
 
-_FACET = math.radians(10.0)  # of the polygon round the thrust limit, which it passes by 0.4% at most
+_FACET = math.radians(4.0)  # of the polygon round the thrust limit, which it passes by 0.06% at most
 
 
 @dataclass(frozen=True)

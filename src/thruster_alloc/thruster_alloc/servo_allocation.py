@@ -23,7 +23,7 @@ MAX_CHOICES = 256  # of sectors, each of which costs a QP
 
 _FADING_SPEED = 0.3  # m/s; below it the fins go to the middle, where they would else be hard over in vain
 _EFFORT_SHARE = 1e-8  # of effort in the cost, against the wrench error
-_AS_GOOD = 1e-3  # of the demand; between plans whose errors differ by less, effort and travel decide
+_AS_GOOD = 2e-4  # of the demand; between plans whose errors differ by less, effort and travel decide
 _PLAN_SHARE = 1e-3  # holds the thrusts near the plan, so that they do not fight to make up for an angle
 _SWAY_WHILE_TURNING = 0.1  # of its priority: until the steering has turned, speed and heading come first
 _SMOOTHING = 1.0  # s, of the force that decides whether steering is worth it

@@ -1,35 +1,18 @@
-"""From a file or a text to a `Vehicle` with thrusters, and an account of what was taken."""
+"""From a file or a text to a `Description`, whatever the format."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from seafleet_core import InputError, Thruster, Vehicle, load_vehicle
+from seafleet_core import InputError, load_vehicle
 from seafleet_core.text_files import read_text
 from thruster_alloc.description.mechanism import Mechanism, parse_xml
 from thruster_alloc.description.packages import MAX_DESCRIPTION_BYTES, expand_xacro, find_model
+from thruster_alloc.description.reading import Description, describe
 from thruster_alloc.description.sdf import read_sdf
-from thruster_alloc.description.thrusters import (
-    LIMITS,
-    Found,
-    base_link,
-    find_thrusters,
-    make_thruster,
-    thruster_names,
-)
 from thruster_alloc.description.urdf import read_urdf
 from thruster_alloc.params import DescriptionParams
 
 _DEFAULTS = DescriptionParams()
-
-
-@dataclass(frozen=True)
-class Description:
-    vehicle: Vehicle
-    base_link: str
-    sources: tuple[str, ...]  # for each thruster, where it was found
-    notes: tuple[str, ...] = ()  # what was assumed or left out
-    converted: bool = True  # from URDF, xacro or SDF
 
 
 def load_description(path: Path | str, params: DescriptionParams = _DEFAULTS) -> Description:
@@ -40,8 +23,11 @@ def load_description(path: Path | str, params: DescriptionParams = _DEFAULTS) ->
         vehicle = load_vehicle(path)
         if not vehicle.thrusters:
             raise InputError(f"{path}: no 'thrusters' section")
+        if params.kind not in ("auto", vehicle.kind):
+            raise InputError(f"{path}: its kind is {vehicle.kind}; change that in the file")
+        source = ("the vehicle file",)
         return Description(
-            vehicle, "base_link", ("the vehicle file",) * len(vehicle.thrusters), converted=False
+            vehicle, "base_link", source * len(vehicle.thrusters), (), False, source * len(vehicle.fins)
         )
     try:
         root = parse_xml(text)
@@ -69,19 +55,15 @@ def _has_macros(root: Element) -> bool:
 
 def _describe(root: Element, params: DescriptionParams, file: Path) -> Description:
     mechanism = _mechanism(root, params, file)
-    found = find_thrusters(mechanism, params)
-    base = base_link(mechanism, params)
-    thrusters = tuple(
-        make_thruster(mechanism, each, name, base, params)
-        for each, name in zip(found, thruster_names(found), strict=True)
-    )
-    sources = tuple(f"link {each.link}, by {each.how}" for each in found)
-    notes = (
-        *mechanism.notes,
-        *_assumptions(mechanism, found, base),
-        *_assumed_limits(found, thrusters, params),
-    )
-    return Description(Vehicle(name=mechanism.name, thrusters=thrusters), base, sources, notes)
+    try:
+        return describe(mechanism, params)
+    except InputError as error:
+        if not mechanism.not_found:
+            raise
+        raise InputError(
+            f"the included model '{mechanism.not_found[0]}' was not found; "
+            f"add its folder to the package paths (without it: {error})"
+        ) from None
 
 
 def _mechanism(root: Element, params: DescriptionParams, file: Path) -> Mechanism:
@@ -97,33 +79,3 @@ def _mechanism(root: Element, params: DescriptionParams, file: Path) -> Mechanis
     if root.tag == "sdf":
         return read_sdf(root, include)
     raise InputError(f"expected <robot> or <sdf>, found <{root.tag}>")
-
-
-def _assumptions(mechanism: Mechanism, found: list[Found], base: str) -> list[str]:
-    shared = {joint.name for joint in mechanism.chain(base)}
-    chains = [list(mechanism.chain(each.link)) for each in found]
-    moving = [j.name for chain in chains for j in chain[1:] if j.kind != "fixed" and j.name not in shared]
-    still = [each.link for each, chain in zip(found, chains, strict=True) if not (chain and chain[0].spins)]
-    notes = []
-    if moving:
-        notes.append(f"Steering joints are taken at zero: {', '.join(dict.fromkeys(moving))}.")
-    if still:
-        notes.append(f"Without a spinning joint, these push along their own x: {', '.join(still)}.")
-    return notes
-
-
-def _assumed_limits(
-    found: list[Found], thrusters: tuple[Thruster, ...], params: DescriptionParams
-) -> list[str]:
-    notes = []
-    for limit in LIMITS:
-        lacking = [
-            thruster for thruster, each in zip(thrusters, found, strict=True) if limit not in each.settings
-        ]
-        if lacking and getattr(params, limit) is None:
-            assumed = " or ".join(sorted({f"{getattr(thruster, limit):g}" for thruster in lacking}))
-            notes.append(
-                f"The description has no {limit} for {len(lacking)} of {len(found)} thrusters: "
-                f"{assumed} N is assumed. Set description.{limit}."
-            )
-    return notes

@@ -8,7 +8,15 @@ import numpy as np
 
 from seafleet_core import Array, InputError
 from seafleet_core.frames import rot_from_quaternion, rot_from_rpy
-from thruster_alloc.description.mechanism import ROOT, Joint, Mechanism, child_text, numbers, transform
+from thruster_alloc.description.mechanism import (
+    ROOT,
+    Joint,
+    Mechanism,
+    child_text,
+    numbers,
+    setting,
+    transform,
+)
 
 Includer = Callable[[str], Element | None]  # from a URI to that file's <sdf>, if it is on this computer
 
@@ -32,7 +40,7 @@ def read_sdf(sdf: Element, include: Includer) -> Mechanism:
     if len(models) != 1:
         names = ", ".join(model.get("name", "?") for model in models) or "none"
         raise InputError(f"expected one <model> with joints, found: {names}; give the vehicle's own file")
-    reader = _Reader(Mechanism(models[0].get("name", "vehicle")), include)
+    reader = _Reader(Mechanism(models[0].get("name", "vehicle"), _pose), include)
     reader.add_model(models[0], _Scope("", ROOT, sdf.get("version", "")))
     return reader.mechanism
 
@@ -47,8 +55,10 @@ class _Reader:
         self.models += 1
         if self.models > _MAX_MODELS:
             raise InputError(f"more than {_MAX_MODELS} nested models; does one include itself?")
+        for placed in model.iterfind("*[pose]"):
+            self._check_angles(placed)
         for link in model.findall("link"):
-            self.mechanism.add_link(scope.name(link.get("name", "?")), *_placement(link, scope))
+            self.mechanism.add_link(scope.name(link.get("name", "?")), link, *_placement(link, scope))
         for frame in model.findall("frame"):
             placement = _placement(frame, scope, scope.name(frame.get("attached_to")))
             self.mechanism.frames[scope.name(frame.get("name", "?"))] = placement
@@ -60,11 +70,17 @@ class _Reader:
             self._add_included(include, scope)
         self.mechanism.plugins += [(scope.prefix, plugin) for plugin in model.findall("plugin")]
 
+    def _check_angles(self, element: Element) -> None:
+        what = f"{element.tag} '{element.get('name', '')}'"
+        text = child_text(element, "pose")
+        if len(text.split()) == 6 and setting(element.find("pose"), "degrees") not in ("true", "1"):
+            self.mechanism.check_angles(numbers(text, 6, f"{what}: pose")[3:], what)
+
     def _add_joint(self, joint: Element, scope: _Scope) -> None:
         name = scope.name(joint.get("name", "?"))
         parent, child = (scope.name(child_text(joint, end)) for end in ("parent", "child"))
         # Before SDF 1.7, a joint could have the name of a link.
-        frame = f"joint {name}" if name in self.mechanism.frames else name
+        frame = anchor = f"joint {name}" if name in self.mechanism.frames else name
         self.mechanism.frames[frame] = _placement(joint, scope, child)
         xyz = joint.find("axis/xyz")
         if scope.version == "1.4" or child_text(joint, "axis/use_parent_model_frame") in ("true", "1"):
@@ -72,7 +88,9 @@ class _Reader:
         elif xyz is not None:
             frame = scope.name(xyz.get("expressed_in"), frame)
         axis = numbers(child_text(joint, "axis/xyz") or "0 0 1", 3, f"joint '{name}': axis")
-        self.mechanism.joints[child] = Joint(name, joint.get("type", "fixed"), parent, child, axis, frame)
+        self.mechanism.joints[child] = Joint(
+            name, joint.get("type", "fixed"), parent, child, axis, frame, anchor, joint.find("axis/limit")
+        )
 
     def _add_nested(
         self, model: Element, name: str, placement: tuple[str, Array], scope: _Scope, merge: bool = False
@@ -90,6 +108,7 @@ class _Reader:
         model = None if sdf is None else sdf.find("model")
         if sdf is None or model is None:
             self.mechanism.notes.append(f"The included model '{uri}' was not found, and is left out.")
+            self.mechanism.not_found.append(uri)
             return
         if child_text(include, "placement_frame"):
             raise InputError(f"include '{uri}': placement_frame is not supported; expand it with gz sdf -p")
@@ -105,14 +124,17 @@ def _placement(element: Element, scope: _Scope, default_frame: str = "") -> tupl
     if element.get("placement_frame"):
         raise InputError(f"model '{element.get('name')}': placement_frame is not supported")
     pose = element.find("pose")
-    attributes = {} if pose is None else pose.attrib
-    frame = scope.name(attributes.get("relative_to") or attributes.get("frame"), default_frame)
+    return scope.name(setting(pose, "relative_to") or setting(pose, "frame"), default_frame), _pose(element)
+
+
+def _pose(element: Element) -> Array:
+    pose = element.find("pose")
     text, what = child_text(element, "pose"), f"{element.tag} '{element.get('name', '')}': pose"
     if not text:
-        return frame, np.eye(4)
-    if attributes.get("rotation_format") == "quat_xyzw":
+        return np.eye(4)
+    if setting(pose, "rotation_format") == "quat_xyzw":
         values = numbers(text, 7, what)
-        return frame, transform(rot_from_quaternion(np.roll(values[3:], 1)), values[:3])
+        return transform(rot_from_quaternion(np.roll(values[3:], 1)), values[:3])
     values = numbers(text, 6, what)
-    rpy = np.radians(values[3:]) if attributes.get("degrees") in ("true", "1") else values[3:]
-    return frame, transform(rot_from_rpy(*rpy), values[:3])
+    rpy = np.radians(values[3:]) if setting(pose, "degrees") in ("true", "1") else values[3:]
+    return transform(rot_from_rpy(*rpy), values[:3])

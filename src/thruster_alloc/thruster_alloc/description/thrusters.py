@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from seafleet_core import InputError, Thruster
+from seafleet_core import Array, InputError, Thruster
 from seafleet_core.errors import suggest
 from thruster_alloc.description.mechanism import Mechanism, child_text, numbers
 from thruster_alloc.params import DescriptionParams
@@ -68,15 +68,18 @@ def base_link(mechanism: Mechanism, params: DescriptionParams) -> str:
     roots = [link for link in mechanism.links if link not in mechanism.joints]
     # A thruster or a sensor may have a base_link of its own, further out.
     return min(
-        named or roots or mechanism.links,
-        key=lambda link: (_short(link) != "base_link", len(list(mechanism.chain(link))), link.count("::")),
+        named or roots or list(mechanism.links),
+        key=lambda link: (
+            short_name(link) != "base_link",
+            len(list(mechanism.chain(link))),
+            link.count("::"),
+        ),
     )
 
 
 def make_thruster(
-    mechanism: Mechanism, found: Found, name: str, base: str, params: DescriptionParams
+    mechanism: Mechanism, found: Found, name: str, to_base: Array, params: DescriptionParams
 ) -> Thruster:
-    to_base = np.linalg.inv(mechanism.pose(base))
     joint = mechanism.joints.get(found.link)
     axis, frame = (joint.axis, joint.axis_frame) if joint and joint.spins else (np.eye(3)[0], found.link)
     values: dict[str, Any] = {
@@ -92,8 +95,8 @@ def make_thruster(
 
 def thruster_names(found: list[Found]) -> list[str]:
     """The shortest kind of name that tells all thrusters apart, fit for a topic."""
-    for names in ([each.name or _short(each.link) for each in found], [each.link for each in found]):
-        names = [_topic_name(name) for name in names]
+    for names in ([each.name or short_name(each.link) for each in found], [each.link for each in found]):
+        names = [topic_name(name, "thruster") for name in names]
         if len(set(names)) == len(names):
             return names
     return [f"thruster_{index}" for index in range(len(found))]
@@ -147,10 +150,10 @@ def _hangs_on(mechanism: Mechanism, link: str, others: list[str]) -> bool:
     return any(joint.parent in others for joint in mechanism.chain(link))
 
 
-def _short(name: str) -> str:
+def short_name(name: str) -> str:
     return re.split(r"/|::", name)[-1]
 
 
-def _topic_name(name: str) -> str:
+def topic_name(name: str, kind: str) -> str:
     name = "_".join(re.findall(r"[A-Za-z0-9]+", name))
-    return name if name[:1].isalpha() else f"thruster_{name}".rstrip("_")
+    return name if name[:1].isalpha() else f"{kind}_{name}".rstrip("_")

@@ -4,16 +4,16 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from seafleet_core import InputError
+from seafleet_core import Array, InputError
 from seafleet_core.errors import suggest
 from seafleet_core.frames import rot_from_rpy
 from thruster_alloc.description.mechanism import ROOT, Joint, Mechanism, numbers, transform
 
 
 def read_urdf(robot: Element) -> Mechanism:
-    mechanism = Mechanism(robot.get("name", "vehicle"))
+    mechanism = Mechanism(robot.get("name", "vehicle"), _origin)
     for link in robot.findall("link"):
-        mechanism.add_link(link.get("name", "?"), ROOT, np.eye(4))
+        mechanism.add_link(link.get("name", "?"), link, ROOT, np.eye(4))
     for joint in robot.findall("joint"):
         _add_joint(mechanism, joint)
     mechanism.plugins = [("", plugin) for plugin in robot.findall("gazebo//plugin")]
@@ -28,11 +28,21 @@ def _add_joint(mechanism: Mechanism, joint: Element) -> None:
             raise InputError(f"joint '{name}': no link is named '{link}'; {suggest(link, mechanism.links)}")
     if child in mechanism.joints:
         raise InputError(f"joint '{name}': link '{child}' already hangs on '{mechanism.joints[child].name}'")
-    position = numbers(_attribute(joint, "origin", "xyz", "0 0 0"), 3, f"joint '{name}': origin xyz")
-    rpy = numbers(_attribute(joint, "origin", "rpy", "0 0 0"), 3, f"joint '{name}': origin rpy")
+    mechanism.check_angles(_triple(joint, "rpy"), f"joint '{name}'")
     axis = numbers(_attribute(joint, "axis", "xyz", "1 0 0"), 3, f"joint '{name}': axis")
-    mechanism.frames[child] = (parent, transform(rot_from_rpy(*rpy), position))
-    mechanism.joints[child] = Joint(name, joint.get("type", "fixed"), parent, child, axis, child)
+    mechanism.frames[child] = (parent, _origin(joint))
+    mechanism.joints[child] = Joint(
+        name, joint.get("type", "fixed"), parent, child, axis, child, child, joint.find("limit")
+    )
+
+
+def _origin(element: Element) -> Array:
+    return transform(rot_from_rpy(*_triple(element, "rpy")), _triple(element, "xyz"))
+
+
+def _triple(element: Element, name: str) -> Array:
+    what = f"{element.tag} '{element.get('name', '?')}': origin {name}"
+    return numbers(_attribute(element, "origin", name, "0 0 0"), 3, what)
 
 
 def _attribute(joint: Element, tag: str, name: str, default: str) -> str:
