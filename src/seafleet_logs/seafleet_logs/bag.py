@@ -71,6 +71,10 @@ class Bag:
         ending = "/" + relative_name.strip("/")
         return [name for name, topic in self.topics.items() if topic.count and f"/{name}".endswith(ending)]
 
+    def of_type(self, *types: str) -> list[str]:
+        """The topics of these types that have messages."""
+        return [name for name, topic in self.topics.items() if topic.count and topic.type in types]
+
     def require(self, name: str) -> Topic:
         """The topic of this name, with or without its leading slash."""
         for spelling in (name, f"/{name}", name.lstrip("/")):

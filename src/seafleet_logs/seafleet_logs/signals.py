@@ -34,6 +34,7 @@ class Signal(Params):
     unit: str = param("", "", "Such as deg, deg/s, knot or kgf; else as a column's name says, or SI.")
     scale: float = param(1.0, "", "A further factor; -1 turns the sign.")
     offset: float = param(0.0, "", "Added last, in SI units.")
+    delay: float = param(0.0, "s", "By how much its stamps are late.")
 
     def check(self) -> None:
         if not (self.topic or self.column):
@@ -111,7 +112,7 @@ def read_signals(
         place = f"{signal.topic} {signal.field}" if isinstance(log, Bag) else f"column '{signal.column}'"
         if (unset := np.isfinite(raw) & (np.abs(raw) >= _UNSET)).any():
             warn(f"{log.path}: {place}: {unset.sum()} values such as {raw[unset][0]:g} were left out")
-        series[name] = TimeSeries.from_samples(time[~unset], signal.to_si(raw[~unset]))
+        series[name] = TimeSeries.from_samples(time[~unset] - signal.delay, signal.to_si(raw[~unset]))
         if not len(series[name]):
             raise InputError(f"{log.path}: {place} holds no numbers")
     return series

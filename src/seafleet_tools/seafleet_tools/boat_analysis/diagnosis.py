@@ -35,7 +35,7 @@ def diagnose(analysis: Analysis) -> list[Finding]:
         judged = (
             "" if math.isfinite(analysis.cross_track.rms) else " The log has no cross-track error to judge."
         )
-        faults = [Finding("good", f"The steering is calm, and nothing needs mending.{judged}", False)]
+        faults = [Finding("good", f"The steering is calm, and nothing needs to change.{judged}", False)]
     return [*faults, *_response(analysis), *_water(analysis)]
 
 
@@ -44,7 +44,7 @@ def _sign(analysis: Analysis) -> Iterator[Finding]:
         yield Finding(
             "wrong_sign",
             "The boat turns against its command. Look for swapped motors, or for a yaw or a command that "
-            "is clockwise (NED) where counter-clockwise is expected. No tuning can mend this.",
+            "is clockwise (NED) where counter-clockwise is expected. No tuning can correct this.",
         )
 
 
@@ -68,7 +68,11 @@ def _steering(analysis: Analysis) -> Iterator[Finding]:
             "mpc_weight_steering_rate.",
         )
     if analysis.saturation > MAX_SATURATION:
-        advice = "" if often else " The path is too tight for this speed, or a steady push takes up the helm."
+        advice = (
+            ""
+            if often
+            else " The path is too tight for this speed, or the boat must steer against a steady force."
+        )
         yield Finding(
             "saturation",
             f"The yaw-rate command is at its limit {analysis.saturation:.0%} of the time; good tracking "
@@ -104,7 +108,9 @@ def _solver(analysis: Analysis) -> Iterator[Finding]:
             f"{1e3 * period:.0f} ms between commands. That adds dead time: lower mpc_prediction_steps.",
         )
     if (share := analysis.log.while_steering("fallback").mean()) > 0.01:
-        yield Finding("fallback", f"The MPC failed or was late, and gave way, {share:.0%} of the time.")
+        yield Finding(
+            "fallback", f"The MPC failed or was late, and the fallback steered, {share:.0%} of the time."
+        )
 
 
 def _response(analysis: Analysis) -> Iterator[Finding]:
@@ -138,7 +144,7 @@ def _water(analysis: Analysis) -> Iterator[Finding]:
     current, bias = analysis.drift.current, analysis.drift.compass_bias
     if current is not None and abs(current) >= _LEAST_CURRENT:
         towards = math.degrees(math.atan2(current.real, current.imag)) % 360.0
-        text = f"Current or wind sets the boat {abs(current):.2f} m/s towards {towards:03.0f}° true."
+        text = f"Current or wind moves the boat {abs(current):.2f} m/s towards {towards:03.0f}° true."
         yield Finding("current", text, False)
     if bias is not None and abs(bias) >= _LEAST_COMPASS_BIAS:
         side = "port" if bias > 0.0 else "starboard"

@@ -1,13 +1,16 @@
 """Where a log of any origin keeps a boat's commands and motion."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, fields
+from pathlib import Path
 
 import numpy as np
 
 from seafleet_core import InputError, Params, param
 from seafleet_core.params import REQUIRED
 from seafleet_logs import Clock, Signal, TimeSeries
+from seafleet_tools.input_checks import check_motion, mapping_remedy, refuse_fatal
 
 MAPPING_FORMAT = 1
 
@@ -45,13 +48,21 @@ class LogMapping(Params):
         return {name: value for name, value in values.items() if isinstance(value, Signal)}
 
 
-def normalised(signals: dict[str, TimeSeries], frame: str) -> dict[str, TimeSeries]:
-    """In ENU, with the yaw unwrapped and the velocity in the world."""
+def normalised(
+    signals: dict[str, TimeSeries], log: Path, warn: Callable[[str], None], mapping: LogMapping | None = None
+) -> dict[str, TimeSeries]:
+    """Checked, and then in ENU, with the yaw unwrapped and the velocity in the world."""
+    frame = mapping.frame if mapping else "enu"
     if frame == "ned":
         signals = {_SWAPPED_IN_NED.get(name, name): series for name, series in signals.items()}
         for name in signals.keys() & _TURNED_IN_NED:
             signals[name] = TimeSeries(signals[name].time, -signals[name].values)
         signals["yaw"] = TimeSeries(signals["yaw"].time, math.pi / 2 - signals["yaw"].values)
+    keys = {name: name for name in signals} | {"position": "x and y"}
+    keys["velocity"] = "surge and sway" if "surge" in signals else "velocity_x and velocity_y"
+    remedy = mapping_remedy(keys, "the mapping" if mapping else "a --mapping file", frame)
+    for warning in refuse_fatal(log, check_motion(signals), remedy):
+        warn(warning)
     signals = signals | {"yaw": signals["yaw"].unwrapped()}
     if "yaw_rate" in signals and not signals["yaw_rate"].values.any():
         del signals["yaw_rate"]  # odometry that leaves its twist empty

@@ -46,7 +46,9 @@ def read_nav_log(table: Table) -> TrackingLog:
         if signal.column in table and np.isfinite(table.numbers(signal.column)).any()
     }
     warnings: list[str] = []
-    signals = normalised(read_signals(table, _REQUIRED | given, warn=warnings.append), "enu")
+    signals = normalised(
+        read_signals(table, _REQUIRED | given, warn=warnings.append), table.path, warnings.append
+    )
     for error in ("cross_track", "heading_error"):
         if error in signals and not signals[error].values.any():
             del signals[error]  # a column that the controller never filled

@@ -1,5 +1,6 @@
-"""From a nav_log, a bag of ours, or any log with a mapping, to each boat's `TrackingLog`."""
+"""From a log of any kind to each boat's `TrackingLog`."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from seafleet_core.errors import suggest
 from seafleet_core.tables import Table, read_table
 from seafleet_core.yaml_files import load_versioned_yaml
 from seafleet_logs import Bag, Signal, TimeSeries, is_table, open_bag, read_signals
+from seafleet_tools.boat_analysis.autopilot import read_autopilot_logs
 from seafleet_tools.boat_analysis.mapping import MAPPING_FORMAT, LogMapping, normalised
 from seafleet_tools.boat_analysis.nav_log import read_nav_log
 from seafleet_tools.boat_analysis.tracking_log import TrackingLog
@@ -42,6 +44,8 @@ _ODOMETRY_FIELDS = {
 }
 _POSE_FIELDS = {"x": "pose.position.x", "y": "pose.position.y", "yaw": "pose.orientation.yaw"}
 _VELOCITY_FIELDS = {"velocity_x": "twist.linear.x", "velocity_y": "twist.linear.y"}
+_TWISTS = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
+_COMMAND_NAME = re.compile("cmd|command|setpoint|desired")  # a measured velocity has the same type
 _LEAST_COMMANDS = 10
 
 
@@ -62,7 +66,8 @@ def read_tracking_logs(
         logs = [_read_mapped(table, mapping) if mapping else read_nav_log(table)]
     else:
         with open_bag(path) as bag:
-            logs = [_read_mapped(bag, mapping)] if mapping else _read_bag(bag, vehicle)
+            read = read_autopilot_logs if bag.autopilot else _read_bag
+            logs = [_read_mapped(bag, mapping)] if mapping else read(bag, vehicle)
     steered = [_completed(log) for log in logs if log.steering.sum() >= _LEAST_COMMANDS]
     if not steered:
         raise NoTracking(f"{path}: no boat was armed and steered by its controller in this log")
@@ -71,7 +76,8 @@ def read_tracking_logs(
 
 def _read_mapped(source: Bag | Table, mapping: LogMapping) -> TrackingLog:
     warnings: list[str] = []
-    signals = normalised(read_signals(source, mapping.signals, mapping.time, warnings.append), mapping.frame)
+    logged = read_signals(source, mapping.signals, mapping.time, warnings.append)
+    signals = normalised(logged, source.path, warnings.append, mapping)
     time = signals["yaw_rate_command"].time
     steering = signals["steering"].held(time) > 0.5 if mapping.steering else np.ones(len(time), dtype=bool)
     return TrackingLog(source.path.resolve().stem, signals, steering, warnings=warnings)
@@ -85,10 +91,7 @@ def _read_bag(bag: Bag, vehicle: str | None) -> list[TrackingLog]:
     }
     prefixes = {prefix.strip("/"): prefix for prefix in sorted(commanded) if _motion_signals(bag, prefix)}
     if not prefixes:
-        raise NoTracking(
-            f"{bag.path}: no {topics.TRACKER_STATUS} or {topics.CMD_VEL} with an {topics.ODOM} beside it "
-            f"(--mapping names other topics); {bag.describe_topics()}"
-        )
+        return [_read_by_type(bag, sorted(commanded))]
     if vehicle is None:
         return [_read_vehicle(bag, prefix) for prefix in prefixes.values()]
     if vehicle.strip("/") not in prefixes:
@@ -96,10 +99,31 @@ def _read_bag(bag: Bag, vehicle: str | None) -> list[TrackingLog]:
     return [_read_vehicle(bag, prefixes[vehicle.strip("/")])]
 
 
-def _read_vehicle(bag: Bag, prefix: str) -> TrackingLog:
+def _read_by_type(bag: Bag, commanded: list[str]) -> TrackingLog:
+    """Another controller's bag, where there is one topic that could be the command and one for the motion."""
+    twists = [prefix + topics.CMD_VEL for prefix in commanded if _has(bag, prefix + topics.CMD_VEL)]
+    twists = twists or [name for name in bag.of_type(*_TWISTS) if _COMMAND_NAME.search(name)]
+    odometry = bag.of_type("nav_msgs/msg/Odometry")
+    mavros = {} if odometry else _motion_signals(bag, "")
+    if len(twists) != 1 or not (mavros or len(odometry) == 1):
+        choices = {"commands": twists or bag.of_type(*_TWISTS), "motion": odometry}
+        hints = "".join(
+            f"; the {what} could be {' or '.join(names)}" for what, names in choices.items() if names
+        )
+        raise NoTracking(
+            f"{bag.path}: no {topics.TRACKER_STATUS} or {topics.CMD_VEL} with an {topics.ODOM} beside it "
+            f"(--mapping names other topics){hints}; {bag.describe_topics()}"
+        )
+    motion = mavros or _signals(odometry[0], _ODOMETRY_FIELDS)
+    log = _read_vehicle(bag, "", motion | _twist_signals(bag, twists[0]))
+    log.warnings.insert(0, f"{twists[0]} is taken as the command, and {motion['yaw'].topic} as the motion.")
+    return log
+
+
+def _read_vehicle(bag: Bag, prefix: str, wanted: dict[str, Signal] | None = None) -> TrackingLog:
     warnings: list[str] = []
-    wanted = _motion_signals(bag, prefix) | _command_signals(bag, prefix)
-    signals = normalised(read_signals(bag, wanted, warn=warnings.append), "enu")
+    wanted = wanted or _motion_signals(bag, prefix) | _command_signals(bag, prefix)
+    signals = normalised(read_signals(bag, wanted, warn=warnings.append), bag.path, warnings.append)
     time = signals["yaw_rate_command"].time
     log = TrackingLog(prefix.strip("/") or bag.path.resolve().stem, signals, np.ones(len(time), dtype=bool))
     log.path, log.warnings = _planned_path(bag, prefix), warnings
@@ -124,7 +148,10 @@ def _signals(topic: str, fields: dict[str, str]) -> dict[str, Signal]:
 def _command_signals(bag: Bag, prefix: str) -> dict[str, Signal]:
     if _has(bag, prefix + topics.TRACKER_STATUS):
         return _signals(prefix + topics.TRACKER_STATUS, _STATUS_FIELDS)
-    topic = prefix + topics.CMD_VEL
+    return _twist_signals(bag, prefix + topics.CMD_VEL)
+
+
+def _twist_signals(bag: Bag, topic: str) -> dict[str, Signal]:
     twist = "twist." if bag.topics[topic].type.endswith("Stamped") else ""
     return _signals(topic, {"yaw_rate_command": f"{twist}angular.z", "speed_command": f"{twist}linear.x"})
 

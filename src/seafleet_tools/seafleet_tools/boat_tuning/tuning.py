@@ -76,7 +76,10 @@ def tune_boat(
             "The weights that the search found did worse on a second course, so the given ones stay."
         )
     if _cost(untuned) < _cost(after):
-        warnings.append("The given parameters are predicted to do as well as the tuned ones.")
+        tuned, after = start, untuned
+        warnings.append(
+            "The given parameters did better on a second course than the tuned ones, so they stay."
+        )
     if not all(trial.track.arrived for trial in after):
         warnings.append(
             "Even when tuned, a simulated boat did not finish its course. Try these values with care."
@@ -110,7 +113,7 @@ def _fitted_model(analysis: Analysis, warnings: list[str]) -> dict[str, float]:
     if response is None:
         raise InputError(f"{name}: too quiet to tune from: {analysis.too_quiet}; log some sharp turns")
     if response.gain < 0.0:
-        raise InputError(f"{name}: the boat turns against its command; mend the sign before tuning")
+        raise InputError(f"{name}: the boat turns against its command; correct the sign before tuning")
     found = (response.gain, response.lag, response.delay, drift.sideslip_lag, drift.speed_lag)
     model = {}
     for (key, (low, high)), value in zip(_MODEL.items(), found, strict=True):

@@ -23,7 +23,9 @@ _TUNABLE = ("weaving", "chatter", "model_mismatch")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("logs", nargs="+", type=Path, metavar="LOG", help="a bag or a nav_log CSV")
+    parser.add_argument(
+        "logs", nargs="+", type=Path, metavar="LOG", help="a bag, an autopilot's log, or a table"
+    )
     parser.add_argument("--config", type=Path, metavar="FILE", help="the usv_params.yaml that was sailed")
     parser.add_argument("--mapping", type=Path, metavar="FILE", help="topics or columns, for other logs")
     parser.add_argument("--vehicle", metavar="NAME", help="only this one of a fleet's bag")

@@ -18,7 +18,7 @@ PARAMS = "params.yaml"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("log", type=Path, metavar="LOG", help="a bag or a nav_log CSV")
+    parser.add_argument("log", type=Path, metavar="LOG", help="a bag, an autopilot's log, or a table")
     parser.add_argument(
         "--config",
         type=Path,
