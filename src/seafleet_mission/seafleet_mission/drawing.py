@@ -12,7 +12,7 @@ import shapely
 from seafleet_core import Datum, InputError
 from seafleet_core.waters import Point, Waters
 from seafleet_mission.mission import MAX_SPEED, Mission, Waypoint
-from seafleet_mission.places import Geodetic, Place, to_map
+from seafleet_mission.places import MAP_RADIUS, Geodetic, Place, distance, to_map
 
 Role = Literal["fence", "keep_out", "area"]
 
@@ -81,8 +81,12 @@ class Drawing:
     @property
     def first_position(self) -> Geodetic | None:
         corners = (shape.corners[0] for shape in self.shapes if shape.corners)
-        places = (self.home, *(mark.place for mark in self.marks), *corners)
-        return next((place for place in places if isinstance(place, Geodetic)), None)
+        places = (*(mark.place for mark in self.marks), *corners)
+        first = next((place for place in places if isinstance(place, Geodetic)), None)
+        # A ground station keeps the home of its last flight, which may be on another continent.
+        if isinstance(self.home, Geodetic) and (first is None or distance(self.home, first) < MAP_RADIUS):
+            return self.home
+        return first
 
     @property
     def limits(self) -> list[Shape]:

@@ -50,14 +50,14 @@ def number(value: object, what: str) -> float:
 
 def to_map(place: Place, datum: Datum) -> Point:
     if not isinstance(place, Geodetic):
-        if (distance := math.hypot(*place)) > _METRE_RADIUS:
-            raise InputError(f"is {distance / 1e3:.4g} km away; give metres from the datum")
+        if (apart := math.hypot(*place)) > _METRE_RADIUS:
+            raise InputError(f"is {apart / 1e3:.4g} km away; give metres from the datum")
         return place
-    if (distance := _distance(place, datum)) > MAP_RADIUS:
-        swapped = _distance(Geodetic(place.longitude, place.latitude), datum) <= MAP_RADIUS
+    if (apart := distance(place, datum)) > MAP_RADIUS:
+        swapped = distance(Geodetic(place.longitude, place.latitude), datum) <= MAP_RADIUS
         hint = "latitude and longitude are swapped" if swapped else f"the limit is {MAP_RADIUS / 1e3:g} km"
         raise InputError(
-            f"at {_describe(place)} is {distance / 1e3:.0f} km from the datum "
+            f"at {_describe(place)} is {apart / 1e3:.0f} km from the datum "
             f"({datum.latitude:g}, {datum.longitude:g}); {hint}"
         )
     east, north, _ = datum.to_map(*place, datum.altitude).tolist()
@@ -85,10 +85,10 @@ def refuse_degrees_as_metres(points: Sequence[Point], datum: Datum | None) -> No
         )
 
 
-def _distance(place: Geodetic, datum: Datum) -> float:
+def distance(place: Geodetic, other: Geodetic | Datum) -> float:
     """Along the surface, since the map's plane folds the far side of the Earth back onto the datum."""
-    here, there = math.radians(place.latitude), math.radians(datum.latitude)
-    across = math.radians(place.longitude - datum.longitude)
+    here, there = math.radians(place.latitude), math.radians(other.latitude)
+    across = math.radians(place.longitude - other.longitude)
     cosine = math.sin(here) * math.sin(there) + math.cos(here) * math.cos(there) * math.cos(across)
     return _EARTH_RADIUS * math.acos(max(-1.0, min(cosine, 1.0)))
 

@@ -125,6 +125,8 @@ class _Run:
 
     def _go(self, item: Item, **values: float) -> None:
         if "depth" not in values and not math.isnan(height := item.params[6]):
+            if item.frame in _TERRAIN_FRAMES and height < 0.0:
+                raise InputError(f"an altitude of {height:g} m over the terrain is under the bed")
             values["altitude" if item.frame in _TERRAIN_FRAMES and height > 0.0 else "height"] = height
         if item.place is None:
             self._stay(item, values)

@@ -1,0 +1,108 @@
+"""Cuts a tour into one stretch for each vehicle, so that all finish together."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from seafleet_core import Array
+from seafleet_core.waters import Point
+from seafleet_mission.survey.craft import Craft
+from seafleet_mission.survey.fairway import Fairway
+from seafleet_mission.survey.tour import Tour, as_point
+
+_ROUNDS = 4
+_BISECTIONS = 24
+_SNAP = 0.01  # of a vehicle's share: a scrap of lane that is left to its neighbour
+
+
+@dataclass(frozen=True)
+class Share:
+    craft: Craft
+    route: list[Point]  # from its start; only that if it has no lanes
+    duration: float  # s
+    lanes: list[Array]
+
+
+class Sharing:
+    """All sail the tour in one direction: a vehicle ends where the next began, and never meets it there.
+
+    Vehicles with a turning circle get nothing beyond `open_work`, where the tour goes close to the fence.
+    """
+
+    def __init__(self, tour: Tour, fairways: Mapping[str, Fairway], spacing: float, open_work: float) -> None:
+        self._tour, self._fairways, self._spacing, self._open_work = tour, fairways, spacing, open_work
+
+    def among(self, crafts: Sequence[Craft]) -> list[Share]:
+        """Quick estimates place the cuts. Each round corrects them by the times of the real routes."""
+        crafts = self._in_order(crafts)
+        clocks = [self._tour.times(craft.speed, craft.turn_time(self._spacing)) for craft in crafts]
+        corrections, tried = np.zeros(len(crafts)), []
+        for _ in range(_ROUNDS):
+            low, high = 0.0, 1.0
+            while self._cuts(crafts, clocks, high - corrections)[-1] < self._tour.work:
+                low, high = high, 2.0 * high
+            for _ in range(_BISECTIONS):
+                middle = 0.5 * (low + high)
+                is_done = self._cuts(crafts, clocks, middle - corrections)[-1] >= self._tour.work
+                low, high = (low, middle) if is_done else (middle, high)
+            cuts = self._cuts(crafts, clocks, high - corrections)
+            shares = [
+                self._share(craft, *cut, len(crafts))
+                for craft, cut in zip(crafts, itertools.pairwise(cuts), strict=True)
+            ]
+            tried.append(shares)
+            corrections += [0.7 * (share.duration - high) if share.lanes else 0.0 for share in shares]
+        return min(tried, key=lambda shares: max(share.duration for share in shares))
+
+    def _in_order(self, crafts: Sequence[Craft]) -> list[Craft]:
+        """Each stretch goes to a vehicle that starts near it, so that few ways cross."""
+        count, starts = len(crafts), np.array([craft.start for craft in crafts])
+        speeds = np.array([craft.speed for craft in crafts])
+        entries = np.array([self._tour.point(self._tour.work * place / count) for place in range(count)])
+        _, chosen = scipy.optimize.linear_sum_assignment(
+            ((entries[:, None] - starts) ** 2).sum(axis=2) / speeds**2
+        )
+        ordered = [crafts[index] for index in chosen]
+        if self._open_work < self._tour.work:
+            ordered.sort(key=lambda craft: not craft.turning_radius)
+        return ordered
+
+    def _cuts(
+        self, crafts: Sequence[Craft], clocks: Sequence[tuple[Array, Array]], allowed: Array
+    ) -> list[float]:
+        """Each in turn takes what it can do in the time that it is `allowed`."""
+        tour, cuts = self._tour, [0.0]
+        for craft, (works, times), time in zip(crafts, clocks, allowed, strict=True):
+            assert craft.start is not None
+            transit = math.dist(craft.start, tour.point(cuts[-1])) / craft.speed
+            left = time - transit * (2.0 if craft.returns else 1.0)
+            end = float(np.interp(np.interp(cuts[-1], works, times) + left, times, works))
+            cuts.append(max(cuts[-1], min(end, self._open_work if craft.turning_radius else tour.work)))
+        return cuts
+
+    def _share(self, craft: Craft, begin: float, end: float, count: int) -> Share:
+        assert craft.start is not None
+        lanes = self._tour.stretch(begin, end, _SNAP * self._tour.work / count)
+        fairway, route = self._fairways[craft.name], [craft.start]
+        for lane in lanes:
+            points = [as_point(row) for row in _with_run_in(lane, craft.turning_radius, fairway)]
+            route += [*fairway.route(route[-1], points[0]), *points]
+        if lanes and craft.returns:
+            route += [*fairway.route(route[-1], craft.start), craft.start]
+        route = route[:1] + [b for a, b in itertools.pairwise(route) if math.dist(a, b) > 0.05]
+        return Share(craft, route, float(craft.times(route, self._spacing)[-1]), lanes)
+
+
+def _with_run_in(lane: Array, radius: float, fairway: Fairway) -> Array:
+    """Longer at both ends, so that a vehicle with a turning circle turns outside the area."""
+    if not radius:
+        return lane
+    longer = lane.copy()
+    for end, inner in ((0, 1), (-1, -2)):
+        outwards = lane[end] - lane[inner]
+        longer[end] = fairway.run_on(lane[end], outwards / np.hypot(*outwards), radius)
+    return longer
