@@ -34,6 +34,9 @@ vehicles:
     path: [[36, 0], [36, 38], [45, 38], [45, 0]]
     depth: 8
 
+# The boats exchange their plans, and keep this many metres from hull to hull.
+separation: {clearance: 1.0}
+
 # What all vehicles must agree on.
 parameters:
   navigation_node: {cooperation.method: drift}

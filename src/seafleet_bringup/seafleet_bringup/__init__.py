@@ -2,9 +2,9 @@
 
 from seafleet_bringup.bundled import bundled_fleet, config_directory
 from seafleet_bringup.fleet import Fleet, load_fleet
-from seafleet_bringup.mission import MissionParams
 from seafleet_bringup.onboard import Onboard
 from seafleet_bringup.wiring import Deployment, NodeDescription, vehicle_nodes
+from seafleet_mission import MissionParams
 
 __all__ = [
     "Deployment",

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from seafleet_bringup.formation import Formation, Separation, with_formations
 from seafleet_bringup.node_types import NODE_TYPES, node_params
 from seafleet_bringup.routes import Routes
 from seafleet_bringup.settings import Overrides, sort_settings
@@ -16,11 +17,12 @@ from seafleet_core.params import REQUIRED, flatten, merge
 from seafleet_core.vehicle import check_ros_name
 from seafleet_core.waters import Waters
 from seafleet_core.yaml_files import load_versioned_yaml
-from seafleet_mission import Mission
+from seafleet_mission import Mission, Waypoint, check_mission
 from seafleet_mission.checks import MAX_START_DISTANCE
 from seafleet_mission.drawing import located
 from seafleet_mission.entries import fence_entry
 from seafleet_mission.mission import MAX_SPEED
+from seafleet_mission.survey import Survey
 from seafleet_sim import WorldParams
 
 FLEET_FORMAT = 1
@@ -47,6 +49,9 @@ class Member(Params):
     speed: float | None = param(None, "m/s", "On the legs that give none.", low=0.05, high=MAX_SPEED)
     repeat: int = param(0, "", "How many more times it sails the path.", low=0)
     return_home: bool = param(False, "", "It ends by going back to its home, start or first waypoint.")
+    radius: float | None = param(
+        None, "m", "Of a circle that covers the hull. Unset: from its vehicle file.", low=0.01
+    )
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,9 @@ class FleetFile(Params):
     max_start_distance: float = param(
         MAX_START_DISTANCE, "m", "A vehicle refuses a mission that begins farther away.", low=1.0
     )
+    separation: Separation | None = param(None, "", "Boats exchange plans, and keep clear of each other.")
+    formations: dict[str, Formation] | None = param(None, "", "By name: boats that sail one path together.")
+    survey: Survey | None = param(None, "", "The area whose coverage the reports show.")
 
     def check(self) -> None:
         if not self.vehicles:
@@ -76,6 +84,9 @@ class FleetFile(Params):
         for node in self.parameters or {}:
             if node not in NODE_TYPES:
                 raise InputError(f"parameters: no node is named '{node}'; {suggest(node, NODE_TYPES)}")
+        for name in self.survey.vehicles if self.survey else ():
+            if name not in self.vehicles:
+                raise InputError(f"survey: no vehicle is named '{name}'; {suggest(name, self.vehicles)}")
 
 
 @dataclass(frozen=True)
@@ -88,6 +99,10 @@ class Fleet:
     waters: Waters = field(default_factory=Waters, compare=False)  # where its vehicles may go
     missions: Mapping[str, Mission] = field(default_factory=dict)  # of every vehicle; empty without a path
     notes: tuple[str, ...] = ()  # for the user: what its mission files hold that is not used, and the like
+
+    @property
+    def survey(self) -> Survey | None:
+        return self.file.survey
 
     def with_parameter_file(self, path: Path) -> "Fleet":
         return replace(self, extra_files=(*self.extra_files, path))
@@ -147,7 +162,17 @@ def load_fleet(path: Path | str, settings: Mapping[str, Any] | None = None) -> F
     for vehicle, _ in overrides:
         if vehicle:
             fleet.member(vehicle)
-    return fleet
+    return _with_formation_missions(fleet)
+
+
+def _with_formation_missions(fleet: Fleet) -> Fleet:
+    fleet, missions = with_formations(fleet), dict(fleet.missions)
+    for key, formation in (fleet.file.formations or {}).items():
+        for name in formation.members:
+            missions[name] = Mission(tuple(Waypoint(*point) for point in fleet.member(name).path), key)
+            with located(f"{fleet.path}: formations.{key}: the lane of {name}"):
+                check_mission(missions[name], fleet.waters)
+    return replace(fleet, missions=missions)
 
 
 def _resolve(fleet_file: Path, file: str) -> Path:

@@ -26,6 +26,7 @@ def recorded_fleet(bag: Path) -> Path | None:
 def fleet_files(fleet: Fleet, nodes: Sequence[NodeDescription]) -> dict[Path, str]:
     """Their texts, by their paths in the bag's folder. Every parameter file and override is taken in."""
     content: dict[str, Any] = fleet.file.to_mapping() | {"parameters": None}
+    in_formation = {name for each in (fleet.file.formations or {}).values() for name in each.members}
     files = {}
     for name, member in content["vehicles"].items():
         own = {node.name: node for node in nodes if node.namespace == name and node.name != MISSION}
@@ -36,7 +37,7 @@ def fleet_files(fleet: Fleet, nodes: Sequence[NodeDescription]) -> dict[Path, st
             node.full_name: own_parameters(node.parameters) | {"state_file": None} for node in own.values()
         }
         member |= {"vehicle": f"vehicles/{name}.yaml", "params": [f"params/{name}.yaml"]}
-        member |= _AS_WRITTEN_OUT | {"path": path_entry(fleet.missions[name])}
+        member |= _AS_WRITTEN_OUT | {"path": [] if name in in_formation else path_entry(fleet.missions[name])}
         member["depth"] = None if fleet.missions[name] else member["depth"]
         files[member["vehicle"]] = dump_yaml({"format_version": VEHICLE_FORMAT, **vehicle})
         files[member["params"][0]] = dump_parameter_file(sections)

@@ -72,8 +72,6 @@ class Routes:
     ) -> tuple["Member", Mission]:
         """The vehicle's entry with its start and path in metres, and its mission, checked."""
         member, path, datum = file.vehicles[name], self.paths[name], file.datum
-        if not path.marks and (member.altitude or member.speed or member.repeat or member.return_home):
-            raise InputError("altitude, speed, repeat and return_home need a path")
         defaults = {"speed": member.speed, "depth": member.depth, "altitude": member.altitude}
         asks_speed = path.source and any(mark.values.get("speed") for mark in path.marks)
         top_speed = min(Manoeuvring.of(vehicle).top_speed, MAX_SPEED) if asks_speed else MAX_SPEED
@@ -81,7 +79,8 @@ class Routes:
             member.repeat
         )
 
-        home = path.home_point(datum)
+        needs_home = member.return_home or name not in self.with_start
+        home = path.home_point(datum) if needs_home else None
         if name in self.with_start:
             _check_start(member.start[:2], mission, waters, file)
             home = home or member.start[:2]
@@ -90,7 +89,7 @@ class Routes:
             with located(f"{path.source}: its home"):
                 check_start(mission, home, file.max_start_distance)
             member = replace(member, start=_start(home, mission, waters, vehicle))
-        if member.return_home:
+        if mission and member.return_home:
             mission = mission.returning(home or mission.points[0], waters)
         with located(path.source):
             for limits in (waters, _own_waters(path, datum)) if path.limits else (waters,):

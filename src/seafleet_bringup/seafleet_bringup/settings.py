@@ -10,7 +10,18 @@ from seafleet_core import InputError
 # (vehicle, or "" for all; node) -> values that override every file
 Overrides = dict[tuple[str, str], dict[str, Any]]
 
-_SECTIONS = ("datum", "vehicles", "parameters", "simulation", "fence", "max_start_distance")
+_SECTIONS = (
+    "datum",
+    "vehicles",
+    "parameters",
+    "simulation",
+    "fence",
+    "max_start_distance",
+    "formations",
+    "survey",
+)
+# The tracker has a group `separation` too, whose other keys stay its own.
+_KEYS = ("separation", "separation.clearance")
 
 
 def sort_settings(settings: Mapping[str, Any]) -> tuple[dict[str, Any], Overrides]:
@@ -22,7 +33,7 @@ def sort_settings(settings: Mapping[str, Any]) -> tuple[dict[str, Any], Override
     changes: dict[str, Any] = {}
     overrides: Overrides = {}
     for key, value in settings.items():
-        if key.split(".")[0] in _SECTIONS:
+        if key.split(".")[0] in _SECTIONS or key in _KEYS:
             changes[key] = value
         else:
             vehicle, node, name = _address(key)

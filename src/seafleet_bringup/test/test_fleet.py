@@ -15,23 +15,33 @@ def nodes_of(name, deployment=SIMULATED, settings=None, fleet=None):
 
 
 def test_each_vehicle_gets_the_nodes_that_its_file_calls_for():
-    assert list(nodes_of("usv_01")) == ["navigation", "ranging", "velocity_controller", "mission"]
+    assert list(nodes_of("usv_01")) == [
+        "navigation",
+        "ranging",
+        "velocity_controller",
+        "supervisor",
+        "mission",
+    ]
     assert set(nodes_of("auv_01")) - set(nodes_of("usv_01")) == {"motion_control", "thruster_alloc"}
-    assert "ranging" not in nodes_of("auv_01", settings={"cooperation.method": "none"})
-    assert list(nodes_of("usv_02", Deployment(experiment=True)))[-2:] == ["experiment", "thruster_alloc"]
+    assert not nodes_of("auv_01", settings={"cooperation.method": "none"})["ranging"].params.ranges
+    assert list(nodes_of("usv_02", Deployment(experiment=True)))[-3:] == [
+        "experiment",
+        "thruster_alloc",
+        "supervisor",
+    ]
 
 
 def test_a_real_vehicle_neither_starts_a_mission_nor_assumes_its_start_unasked(tmp_path):
     fleet = load_fleet(write_fleet(tmp_path, {"auv": ("auv_01", {"start": [1, 2, -3, 0]})}))
     assert nodes_of("auv", fleet=fleet)["navigation"].params.initial_position == (1.0, 2.0, -3.0)
     real = nodes_of("auv", Deployment(), fleet=fleet)
-    assert "mission" not in real
+    assert not real["mission"].params.waypoints and real["mission"].params.depth is None
     assert real["navigation"].params.initial_position is None
 
 
 def test_under_mavros_nothing_drives_the_thrusters():
     nodes = nodes_of("usv_02", Deployment(mavros=True))
-    assert list(nodes) == ["navigation", "ranging", "velocity_controller"]
+    assert list(nodes) == ["navigation", "ranging", "velocity_controller", "supervisor", "mission"]
     assert nodes["navigation"].remappings["imu/data"] == "mavros/imu/data"
     with pytest.raises(InputError, match="MAVROS can drive only a real usv"):
         nodes_of("usv_02", settings={"mavros.enabled": True})
