@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from support.tracking import COURSES, launch, random_boat, trial
+from support.tracking import COURSES, course, launch, random_boat, score, trial
 from usv_control import BoatModel, BoatState, TrackerState
 from usv_control.motion_filter import MAX_COMPASS_BIAS, MAX_CURRENT
 from usv_control.params import MAX_DEAD_TIME, MAX_LAG, YAW_GAIN_RANGE
@@ -162,3 +162,22 @@ def test_estimates_and_commands_stay_in_bounds_whatever_the_sensors_say():
         assert YAW_GAIN_RANGE[0] - 1e-9 <= model.yaw_gain <= YAW_GAIN_RANGE[1] + 1e-9
         assert 0.0 < model.yaw_lag <= MAX_LAG + 1e-9 and 0.0 <= model.dead_time <= MAX_DEAD_TIME + 1e-9
         assert abs(model.compass_bias) <= MAX_COMPASS_BIAS and abs(model.current_east) <= MAX_CURRENT
+
+
+@pytest.mark.parametrize(
+    ("field", "size", "samples"),
+    [("yaw_rate", 6.0, 1), ("yaw_rate", -35.0, 3), ("yaw_rate", 0.6, 1), ("vy", 5.0, 1)],
+)
+def test_a_wild_sample_every_seven_seconds_does_no_harm(field, size, samples):
+    class Spiking:
+        def step(self, now, state):
+            if round(10 * now) % 70 < samples:
+                state = dataclasses.replace(state, **{field: getattr(state, field) + size})
+            return tracker.step(now, state)
+
+    waypoints, start = course("turn", 1.0)
+    tracker, simulation = launch(waypoints, AutopilotBoat(1.3), start, cruise_speed=1.0)
+    track = sail(Spiking(), simulation, 70.0)
+    assert score(track, waypoints, 1.0).cte_rms < 0.04 and track.speed.all()
+    assert tracker.model.yaw_gain == pytest.approx(1.3, rel=0.1)
+    assert next(iter(tracker.health())).values["wild_poses"] >= 8

@@ -60,7 +60,7 @@ def test_geodetic_waypoints_land_in_the_autopilots_local_frame():
         rover.from_geodetic([(60.0, 10.0)])
     rover.hear_fix(GnssSample(5.2, 60.0, 10.0, 0.0), state)
     assert rover.from_geodetic([(60.001, 10.001)])[0] == pytest.approx(
-        (100.2 + 55.80, -50.0 + 111.41), abs=0.02
+        (100.2 + 55.66, -50.0 + 111.32), abs=0.02
     )
 
 
@@ -141,6 +141,8 @@ def test_over_dds_the_operator_always_wins(ros, prefix):
     rig.sail(0.5)
     sent = len(rig.commands)
     node.stop()
-    assert not list(node.clients), "it has no way to change the mode"
+    assert [client.srv_name for client in node.clients] == [f"{prefix}/set_message_interval".lstrip("/")], (
+        "it has no way to change the mode"
+    )
     ros.executor.spin_once(timeout_sec=0.1)
     assert len(rig.commands) == sent

@@ -1,5 +1,6 @@
 """The tracker's messages. These functions touch only fields, so they serve rclpy and `rosbags` alike."""
 
+import cmath
 import dataclasses
 import math
 from typing import Any
@@ -50,7 +51,10 @@ def read_mavros_state(pose: Any, velocity: Any) -> BoatState:
     position, orientation, linear = pose.pose.position, pose.pose.orientation, velocity.twist.linear
     yaw = yaw_from_quaternion(read_quaternion(orientation)) if _is_rotation(orientation) else math.nan
     stamp = min(read_stamp(pose), read_stamp(velocity))
-    return BoatState(stamp, position.x, position.y, yaw, linear.x, linear.y, velocity.twist.angular.z)
+    spin = velocity.twist.angular
+    rocking = complex(spin.x, spin.y) * cmath.exp(-1j * yaw) if math.isfinite(yaw) else 0j
+    motion = position.x, position.y, yaw, linear.x, linear.y, spin.z
+    return BoatState(stamp, *motion, roll_rate=rocking.real, pitch_rate=rocking.imag)
 
 
 def write_position_target(message: Message, stamp: float, speed: float, yaw_rate: float) -> Message:

@@ -1,7 +1,10 @@
 """From measured states and sent commands to a model of the boat, and to where the next command finds it."""
 
+import dataclasses
 import functools
 import math
+from collections import deque
+from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
@@ -12,29 +15,37 @@ from usv_control.boat_model import BoatModel, Motion, advance, symbols
 from usv_control.command_history import CommandHistory
 from usv_control.motion_filter import MotionFilter
 from usv_control.params import TrackerParams
+from usv_control.position_smoother import PositionSmoother
 from usv_control.response_estimator import ResponseEstimator
+from usv_control.response_watch import ResponseWatch
 from usv_control.state import BoatState
 
 _PREDICTOR_STEPS = np.arange(5.0)
 _LEAST_INTERVAL = 1e-3  # s
-_SMOOTHING_RANGE = (1.0, 5.0)  # s, of the position
-_VELOCITY_ERROR = 0.03  # m/s; smoothing lasts until this has added up to the position's scatter
+_CHECKPOINT_PERIOD = 3.0  # s; a fault takes less than this to make the watch unsure
+
+
+class _Checkpoint(NamedTuple):
+    stamp: float
+    model: BoatModel
+    response: Any
+    motion: Any
 
 
 class Observer:
-    """It learns only between `observe` calls that no `pause` separates."""
+    """It learns only between `observe` calls that no `pause` separates, and while the boat answers."""
 
     def __init__(self, params: TrackerParams) -> None:
         self.history = CommandHistory()
+        self.watch = ResponseWatch()
         self.measured_yaw_rate = 0.0
         self._params = params
         self._prior = BoatModel.of(params)
-        self._filter = MotionFilter(self._prior)
+        self._filter = MotionFilter(self._prior, holds_ground_speed=params.mavros.enabled)
         self._predictor = BufferedFunction(_predictor())
-        self._position = _PositionSmoother(0j)
+        self._position = PositionSmoother()
         self._last: BoatState | None = None
         self._reset_response()
-        self._collect()
 
     def set_params(self, params: TrackerParams) -> None:
         before = self._prior, self._params.online_adaptation
@@ -51,12 +62,17 @@ class Observer:
         self.history = CommandHistory()
         self.pause()
 
-    def observe(self, state: BoatState) -> None:
+    def watch_stop(self, state: BoatState) -> None:
+        """In place of `observe`, while the boat is told to stop."""
+        self.watch.update(state, 0.0, (0.0, 0.0), self.model, self._params)
+
+    def observe(self, state: BoatState, params: TrackerParams) -> None:
+        """`params` are those in force."""
         last = self._last
         if last is None:
             self._restart(state)
         elif state.stamp - last.stamp >= _LEAST_INTERVAL:
-            self._update(state, last)
+            self._update(state, last, params)
         else:
             return
         self._last = state
@@ -73,27 +89,63 @@ class Observer:
     def _reset_response(self) -> None:
         self._response = ResponseEstimator(self._prior)
         self._filter.reset_lags(self._prior, learn=self._params.online_adaptation)
+        self._collect()
+        self._checkpoints = deque([self._checkpoint(-math.inf)], maxlen=2)
         self.pause()
 
     def _restart(self, state: BoatState) -> None:
         self.measured_yaw_rate = state.yaw_rate or 0.0
-        self._filter.restart(state)
+        self._filter.restart(self._unbiased(state))
         self._response.restart(state.stamp, self.measured_yaw_rate)
-        self._position = _PositionSmoother(complex(state.x, state.y))
+        self._position.restart(complex(state.x, state.y))
 
-    def _update(self, state: BoatState, last: BoatState) -> None:
-        dt, response = state.stamp - last.stamp, self._response
+    def _update(self, state: BoatState, last: BoatState, params: TrackerParams) -> None:
+        dt, response, watch = state.stamp - last.stamp, self._response, self.watch
         if state.yaw_rate is None:
             rate_stamp, self.measured_yaw_rate = state.stamp - 0.5 * dt, wrap_angle(state.yaw - last.yaw) / dt
         else:
             rate_stamp, self.measured_yaw_rate = state.stamp, state.yaw_rate
-        if self._params.online_adaptation:
+        velocity = complex(state.vx + last.vx, state.vy + last.vy) / 2
+        self._position.update(complex(state.x, state.y), velocity, dt)
+        state = self._unbiased(state)
+        speed, yaw_rate = map(float, self.history.means(last.stamp - response.dead_time, dt))
+        self._check_response(state, (speed, yaw_rate), params)
+        if watch.unanswered:
+            self._filter.restart(state)
+            response.restart(rate_stamp, self.measured_yaw_rate)
+            return
+        if params.online_adaptation:
             response.update(rate_stamp, self.measured_yaw_rate, self.history)
-        commands = self.history.means(last.stamp - response.dead_time, dt)
-        self._filter.update(state, dt, commands, response.gain, response.lag)
-        self._position.update(
-            complex(state.x, state.y), complex(state.vx + last.vx, state.vy + last.vy) / 2, dt
+        if watch.wrong_speed and params.mavros.enabled:  # its speed loop follows some other command
+            speed = watch.speed - self.model.speed_offset
+        self._filter.update(state, dt, (speed, yaw_rate), response.gain, response.lag)
+
+    def _check_response(self, state: BoatState, commands: tuple[float, float], params: TrackerParams) -> None:
+        """A fault is certain only after some seconds, so what was learned in them is taken back."""
+        watch, sound = self.watch, self._checkpoints[0]
+        before = self._misleads(params)
+        watch.update(state, self.measured_yaw_rate, commands, sound.model, params)
+        response, motion = (
+            now and not then for now, then in zip(self._misleads(params), before, strict=True)
         )
+        if response:
+            self._response.recall(sound.response)
+        if response or motion:
+            self._filter.recall(sound.motion, state)
+        if not watch.unsure and abs(state.stamp - self._checkpoints[-1].stamp) > _CHECKPOINT_PERIOD:
+            self._checkpoints.append(self._checkpoint(state.stamp))
+
+    def _misleads(self, params: TrackerParams) -> tuple[bool, bool]:
+        """Whether the boat's motion would mislead the response estimator, and the filter."""
+        watch = self.watch
+        return watch.unanswered, watch.wrong_speed and params.mavros.enabled
+
+    def _checkpoint(self, stamp: float) -> _Checkpoint:
+        return _Checkpoint(stamp, self.model, self._response.learned(), self._filter.learned())
+
+    def _unbiased(self, state: BoatState) -> BoatState:
+        bias = self._position.bias
+        return dataclasses.replace(state, vx=state.vx - bias.real, vy=state.vy - bias.imag)
 
     def _collect(self) -> None:
         found, response = self._filter.estimate, self._response
@@ -101,25 +153,6 @@ class Observer:
             found = found._replace(current_east=0.0, current_north=0.0, compass_bias=0.0)
         self.model = found.model(response.gain, response.lag, response.dead_time)
         self.motion = found.motion(self._position.value)
-
-
-class _PositionSmoother:
-    """A complementary filter of position and velocity, slower where positions scatter more.
-
-    It stands outside the Kalman filter so that a step in position is never taken for a current.
-    """
-
-    def __init__(self, position: complex) -> None:
-        self.value = self._measured = position
-        self._scatter = self._age = 0.0
-
-    def update(self, position: complex, velocity: complex, dt: float) -> None:
-        surprise = abs(position - self._measured - velocity * dt)
-        self._measured, self._age = position, self._age + dt
-        self._scatter += dt / min(self._age, 20.0) * (0.5 * surprise - self._scatter)
-        lag = min(max(self._scatter / _VELOCITY_ERROR, _SMOOTHING_RANGE[0]), _SMOOTHING_RANGE[1], self._age)
-        self.value += velocity * dt
-        self.value -= math.expm1(-dt / lag) * (position - self.value)
 
 
 @functools.cache

@@ -41,6 +41,10 @@ class MavrosParams(Params):
     setpoint_topic: str = _topic("setpoint_raw/local", "PositionTarget")
     state_timeout: float = param(3.0, "s", "Commands end when the state is this old.", low=0.1, high=60.0)
     publish_odometry: bool = param(False, "", "Publish the autopilot's pose on odom/global.", live=False)
+    imu_topic: str = _topic("imu/data", "Imu, whose rate is the attitude's")
+    rate_service: str = param(
+        "set_message_interval", "", "Asks for faster streams, below the prefix. Empty: never ask.", live=False
+    )
 
     def topic(self, name: str) -> str:
         """An absolute name takes no prefix."""
@@ -135,6 +139,13 @@ class TrackerParams(Params):
     def corner_tolerance(self) -> float:
         """`switch_tolerance`, or what stands in for it, in metres."""
         return max(2.0, 2.0 * self.cruise_speed) if self.switch_tolerance is None else self.switch_tolerance
+
+    def max_yaw_rate(self, speed: float, yaw_gain: float) -> float:
+        """The limit of the command at this speed through the water, on which a rudder depends."""
+        if not self.turning_radius:
+            return self.max_angular_velocity
+        speed = max(speed, 0.5 * self.cruise_speed)
+        return min(self.max_angular_velocity, speed / (self.turning_radius * yaw_gain))
 
     @classmethod
     def from_shared_file(cls, values: Mapping[str, Any], where: str = "") -> tuple["TrackerParams", str]:

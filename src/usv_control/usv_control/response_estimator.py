@@ -1,6 +1,7 @@
 """Gain, lag and dead time of the yaw rate, learned from the commands and what the boat made of them."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -43,6 +44,12 @@ class ResponseEstimator:
         # The last element carries the measured rate through the same band-pass as the candidates.
         self._rates = np.append(np.full(self._zz.size, yaw_rate / self.gain), yaw_rate)
         self._fast, self._slow = self._rates.copy(), self._rates.copy()
+
+    def learned(self) -> tuple[Any, ...]:
+        return self.gain, self.lag, self.dead_time, self._zz, self._zr, self._rr, self._duration
+
+    def recall(self, learned: tuple[Any, ...]) -> None:
+        self.gain, self.lag, self.dead_time, self._zz, self._zr, self._rr, self._duration = learned
 
     def update(self, stamp: float, yaw_rate: float, history: CommandHistory) -> None:
         dt = stamp - self._stamp

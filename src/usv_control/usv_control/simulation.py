@@ -35,6 +35,9 @@ class AutopilotBoat:
     velocity_noise: float = 0.015  # m/s
     heading_noise: float = 0.01  # rad
     gyro_noise: float = 0.01  # rad/s
+    velocity_bias: tuple[float, float] = (0.0, 0.0)  # m/s, east and north
+    speed_damping: float | None = None  # makes the speed loop one of second order, at 1 / speed_lag rad/s
+    turning_radius: float = 0.0  # m, with a rudder hard over
 
 
 class BoatSimulation:
@@ -46,7 +49,7 @@ class BoatSimulation:
         self.boat = boat
         self.time = 0.0
         self.position, self.heading = complex(start[0], start[1]), start[2]
-        self.speed = self.yaw_rate = self._sideslip = self._gust = 0.0
+        self.speed = self.yaw_rate = self._sideslip = self._gust = self._acceleration = 0.0
         self._random = random.Random(seed)
         self._pending: deque[tuple[float, float, float]] = deque()
         self._acting = (0.0, 0.0)
@@ -79,16 +82,26 @@ class BoatSimulation:
         if boat.holds_ground_speed:
             speed -= boat.current[0] * math.cos(self.heading) + boat.current[1] * math.sin(self.heading)
         old_velocity, old_rate = self.velocity, self.yaw_rate
-        steady_rate = boat.yaw_gain * yaw_rate + boat.yaw_rate_offset + self._gust
+        most = abs(self.speed) / boat.turning_radius if boat.turning_radius else math.inf
+        steady_rate = min(max(boat.yaw_gain * yaw_rate, -most), most) + boat.yaw_rate_offset + self._gust
         self.yaw_rate += _share(dt, boat.yaw_lag) * (steady_rate - self.yaw_rate)
-        self.speed += _share(dt, boat.speed_lag) * (speed - self.speed)
+        if boat.speed_damping is None:
+            self.speed += _share(dt, boat.speed_lag) * (speed - self.speed)
+        else:
+            pull = (speed - self.speed) / boat.speed_lag - 2.0 * boat.speed_damping * self._acceleration
+            self._acceleration += dt * pull / boat.speed_lag
+            self.speed += dt * self._acceleration
         mean_rate = 0.5 * (old_rate + self.yaw_rate)
         self.heading += dt * mean_rate
         self._sideslip += _share(dt, boat.sideslip_lag) * (boat.sideslip_lag * mean_rate - self._sideslip)
         self.position += 0.5 * dt * (old_velocity + self.velocity)
 
     def _measure(self) -> BoatState:
-        boat, noisy, velocity = self.boat, self._random.gauss, self.velocity
+        boat, noisy, velocity = (
+            self.boat,
+            self._random.gauss,
+            self.velocity + complex(*self.boat.velocity_bias),
+        )
         return BoatState(
             self.time,
             noisy(self.position.real, boat.position_noise),

@@ -1,10 +1,14 @@
 """What goes into the tracker and what comes out. ENU; angles are counter-clockwise from east."""
 
+import cmath
 import math
 from dataclasses import dataclass
 from enum import IntEnum
 
+import numpy as np
+
 from seafleet_core import Array, NavState
+from seafleet_core.frames import quaternion_from_rpy
 from usv_control.boat_model import BoatModel
 
 _UNKNOWN_VARIANCE = 1e3  # drivers write -1 or something huge for "unknown"
@@ -31,12 +35,26 @@ class BoatState:
         vx, vy, _ = state.velocity_world.tolist()
         roll_rate, pitch_rate, _ = state.angular_velocity.tolist()
         yaw_rate = float(state.rot_world_body[2] @ state.angular_velocity)
-        sigmas = _sigma(state.twist_covariance), _sigma(state.pose_covariance)
+        sigmas = horizontal_sigma(state.twist_covariance), horizontal_sigma(state.pose_covariance)
         depth = 0.0 - z if math.isfinite(z) else 0.0  # a boat's source may leave it out
         return cls(state.stamp, x, y, state.yaw, vx, vy, yaw_rate, *sigmas, depth, roll_rate, pitch_rate)
 
+    def to_nav_state(self) -> NavState:
+        """Level, and at its depth."""
+        velocity = complex(self.vx, self.vy) * cmath.exp(-1j * self.yaw)
+        return NavState(
+            self.stamp,
+            np.array([self.x, self.y, 0.0 - self.depth]),
+            quaternion_from_rpy(0.0, 0.0, self.yaw),
+            np.array([velocity.real, velocity.imag, 0.0]),
+            np.array([self.roll_rate, self.pitch_rate, self.yaw_rate or 0.0]),
+            pose_covariance=np.diag([self.position_sigma**2] * 2 + [0.0] * 4),
+            twist_covariance=np.diag([self.velocity_sigma**2] * 2 + [0.0] * 4),
+        )
 
-def _sigma(covariance: Array) -> float:
+
+def horizontal_sigma(covariance: Array) -> float:
+    """Of each of the first two axes; zero if it is not known."""
     variance = 0.5 * float(covariance[0, 0] + covariance[1, 1])
     return math.sqrt(variance) if 0.0 < variance < _UNKNOWN_VARIANCE else 0.0
 

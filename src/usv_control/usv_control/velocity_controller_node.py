@@ -58,6 +58,7 @@ class VelocityControllerNode(SeafleetNode[TrackerParams]):
 
     def health(self) -> Iterable[Health]:
         yield from self.tracker.health()
+        yield from self._link.health()
         if self._refused_paths:
             level = Level.WARN if self._refusal else Level.OK
             yield Health("paths", level, self._refusal or "accepted", {"refused": self._refused_paths})
@@ -74,7 +75,7 @@ class VelocityControllerNode(SeafleetNode[TrackerParams]):
         now = self.now()
         if self._unchecked_frame and self._link.state is not None:
             self._check_frame_late()
-        command = self.tracker.step(now, self._link.state, self._link.standby(now))
+        command = self.tracker.step(now, self._link.state, self._link.standby(now), self._link.fault(now))
         status = self.tracker.status
         self._link.send(now, command, status.state, self.tracker.overruled)
         self._publish_depth(command.depth)

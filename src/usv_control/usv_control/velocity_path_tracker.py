@@ -20,6 +20,7 @@ from usv_control.state import BoatState, Command, Progress, TrackerState, Tracke
 from usv_control.steering import Steering
 from usv_control.waypoints import Legs, from_geodetic
 
+_STOP_WATCH = 4.5  # s after a path ends, before others may steer an autopilot
 _BRAKING = 2.0  # lags of the speed before a slower leg, in which the boat slows down
 
 
@@ -46,7 +47,8 @@ class VelocityPathTracker:
         self._start_checked = True
         self._no_path, self._fault = "no path", ""
         self._state, self._command = TrackerState.IDLE, Command(reason=self._no_path)
-        self._now, self._path_id = -math.inf, 0
+        self._now = self._sailed_at = -math.inf
+        self._path_id = 0
 
     def set_path(self, waypoints: ArrayLike, speeds: ArrayLike | None = None) -> None:
         """Replaces the path with rows of (east, north) in metres; with `follow_depth`, a z counts too.
@@ -104,9 +106,11 @@ class VelocityPathTracker:
         if not self._start_checked:
             self._check_start()
         self._obey(self._permits.at(now))
-        if not self._permit.thrust:
-            standby = self._permit.reason or "stopped by the supervisor"
-        self._state, self._command = self._decide(standby, fault or verdict, elapsed)
+        stop = "" if self._permit.thrust else self._permit.reason or "stopped by the supervisor"
+        self._state, self._command = self._decide(stop or standby, fault or verdict, elapsed)
+        told_to_stop = self._sailed_at < now and (self.overruled or now - self._sailed_at < _STOP_WATCH)
+        if told_to_stop and self._guard.state is not None and not (standby or fault or verdict):
+            self._observer.watch_stop(self._guard.state)
         history.record(now, self._command.speed, self._command.yaw_rate)
         return self._command
 
@@ -151,6 +155,8 @@ class VelocityPathTracker:
         )
         source = "learned under way" if self.params.online_adaptation else "from the parameters"
         yield Health("boat model", Level.OK, source, self.model._asdict())
+        warning = self._observer.watch.warning(self._now)
+        yield Health("response", Level.WARN if warning else Level.OK, warning or "follows its commands")
 
     @property
     def _passages(self) -> list[Passage]:
@@ -207,8 +213,9 @@ class VelocityPathTracker:
     def _sail(self, passage: Passage, elapsed: float) -> Command:
         assert self._guard.state is not None
         observer = self._observer
-        observer.observe(self._guard.state)
-        model, params = observer.model, self._params_for(passage)
+        params, self._sailed_at = self._params_for(passage), self._now
+        observer.observe(self._guard.state, params)
+        model = observer.model
         cursor = passage.advance(self._now, observer.motion, self._guard.state.depth, model, params)
         reference = self._avoid(passage)
         if reference is None and cursor is None:
@@ -217,8 +224,9 @@ class VelocityPathTracker:
         if reference is None:
             assert cursor is not None
             reference = self._lookout.preview(cursor, motion, model, params, passage.rate_share)
+        obstacle = observer.watch.warning(self._now) if observer.watch.unanswered else passage.obstacle
         speed, yaw_rate, reason = self._steering.steer(motion, model, reference, last, elapsed, params)
-        return Command(speed, yaw_rate, passage.arrived, passage.obstacle or reason, passage.depth)
+        return Command(speed, yaw_rate, passage.arrived, obstacle or reason, passage.depth)
 
     def _params_for(self, passage: Passage) -> TrackerParams:
         guidance, is_detour = self._guidance.at(self._now), passage is self._detour

@@ -73,11 +73,13 @@ def _checked_speeds(speeds: ArrayLike | None, count: int) -> Array | None:
     return values
 
 
-def from_geodetic(waypoints: Sequence[tuple[float, float]], datum: Datum) -> list[tuple[float, float]]:
-    """(latitude, longitude) in degrees to (east, north) in metres."""
+def from_geodetic(
+    waypoints: Sequence[tuple[float, float]], datum: Datum, what: str = ""
+) -> list[tuple[float, float]]:
+    """(latitude, longitude) in degrees to (east, north) in metres. `what` names them in errors."""
     local = []
     for index, (latitude, longitude) in enumerate(waypoints):
-        place = f"path: waypoint {index} at latitude {latitude:g}, longitude {longitude:g}"
+        place = f"{what or f'path: waypoint {index}'} at latitude {latitude:g}, longitude {longitude:g}"
         if not (abs(latitude) <= 90.0 and abs(longitude) <= 180.0):
             raise InputError(f"{place} is not on the Earth")
         east, north, _ = datum.to_map(latitude, longitude, datum.altitude).tolist()
