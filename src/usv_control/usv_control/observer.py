@@ -22,6 +22,7 @@ from usv_control.state import BoatState
 
 _PREDICTOR_STEPS = np.arange(5.0)
 _LEAST_INTERVAL = 1e-3  # s
+_RESUMPTION = 3.0  # s until the commands that were lost have left every lag and dead time
 _CHECKPOINT_PERIOD = 3.0  # s; a fault takes less than this to make the watch unsure
 
 
@@ -45,6 +46,7 @@ class Observer:
         self._predictor = BufferedFunction(_predictor())
         self._position = PositionSmoother()
         self._last: BoatState | None = None
+        self._unanswered_at = -math.inf
         self._reset_response()
 
     def set_params(self, params: TrackerParams) -> None:
@@ -112,9 +114,11 @@ class Observer:
         self._check_response(state, (speed, yaw_rate), params)
         if watch.unanswered:
             self._filter.restart(state)
-            response.restart(rate_stamp, self.measured_yaw_rate)
+            self._unanswered_at = state.stamp
             return
-        if params.online_adaptation:
+        if 0.0 <= state.stamp - self._unanswered_at < _RESUMPTION:
+            response.restart(rate_stamp, self.measured_yaw_rate)
+        elif params.online_adaptation:
             response.update(rate_stamp, self.measured_yaw_rate, self.history)
         if watch.wrong_speed and params.mavros.enabled:  # its speed loop follows some other command
             speed = watch.speed - self.model.speed_offset

@@ -185,11 +185,14 @@ class Passage:
         return transit.along < transit.route.end and not strayed
 
     def _watch_headway(self, now: float, position: complex, course: float) -> None:
-        """Along the transit or the path. Closing with it, and turning to its heading, count too."""
+        """Along a transit or the path. Closing with the path, and turning to its heading, count too."""
         path, timeout = self._path, self.params.progress_timeout
-        line = self._transit or path
-        to_go = abs(position - line.point) + path.route.turn_length * abs(wrap_angle(course - line.heading))
-        to_go += 0.0 if line is path else line.route.end - line.along
+        if (transit := self._transit) is None:
+            to_go = abs(position - path.point) + self.route.turn_length * abs(
+                wrap_angle(course - path.heading)
+            )
+        else:
+            to_go = math.hypot(transit.route.end - transit.along, abs(position - transit.point))
         to_go += 0.0 if self.ended else path.route.end - path.along
         self._headway.watch(now, to_go, _HEADWAY_SHARE * self.params.cruise_speed * timeout, timeout)
         if self._headway.stalled:

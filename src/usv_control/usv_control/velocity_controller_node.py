@@ -17,6 +17,7 @@ from usv_control.messages import read_waypoints, write_tracker_status
 from usv_control.params import TrackerParams
 from usv_control.path_action import PathAction
 from usv_control.state import Command, TrackerState
+from usv_control.traffic.ros_link import join_fleet
 from usv_control.vehicle_links import DirectLink, MavrosLink
 from usv_control.velocity_path_tracker import VelocityPathTracker
 
@@ -28,7 +29,8 @@ _REPEAT_INTERVAL = 5.0  # s of silence on `path`, after which a finished path ma
 class VelocityControllerNode(SeafleetNode[TrackerParams]):
     def __init__(self, **options: Any) -> None:
         super().__init__("velocity_controller_node", TrackerParams, **options)
-        self.tracker = VelocityPathTracker(self.params, stopwatch=time.perf_counter)
+        alone = not self.params.separation.enabled
+        self.tracker = VelocityPathTracker(self.params, time.perf_counter) if alone else join_fleet(self)
         self._link = MavrosLink(self) if self.params.mavros.enabled else DirectLink(self)
         self._topic_path: list[tuple[float, float, float]] = []
         self._unchecked_frame = ""
