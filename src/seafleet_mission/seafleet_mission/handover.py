@@ -98,6 +98,7 @@ class Handover:
         reached = self._stop if self.arrived else min(first_sent + report.next_waypoint, self._stop)
         self._book.update(path_id=report.path_id, next_waypoint=max(reached, before))
         distances = self._mission.distances
-        self.sailed = max(
-            self.sailed, distances[self._stop] - (0.0 if self.arrived else report.distance_remaining)
-        )
+        if self.arrived:
+            self.sailed = distances[self._stop]
+        elif report.distance_remaining > 0.0:  # zero until the tracker has begun to sail
+            self.sailed = max(self.sailed, distances[self._stop] - report.distance_remaining)

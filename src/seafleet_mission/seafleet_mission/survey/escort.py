@@ -56,6 +56,8 @@ def escort_route(
     heading = cmath.phase(np.mean([auv.at(np.array(leg_time)) for auv in auvs]) - here)
     # A symmetric 2 × 2 matrix is held as its trace and Σ u², a complex number.
     weight, bias = np.zeros(len(auvs)), np.zeros(len(auvs), dtype=complex)
+    places = np.concatenate([auv.points for auv in auvs])
+    extent = min(max(np.ptp(places.real), np.ptp(places.imag), 5.0 * _KEEP_CLEAR), modem_range)
     time = 0.0
     while (left := duration - time - craft.returns * abs(here - home) / craft.speed) > 0.25 * leg_time:
         step = min(leg_time, left / (1 + craft.returns))
@@ -74,9 +76,9 @@ def escort_route(
         variance = (4.0 * total / (total**2 - np.abs(bias + heard[1]) ** 2)).mean(axis=1)
         traffic = np.array([track.at(times) for track in (*auvs, *escorts, *others)])
         crowding = np.maximum(1.0 - np.abs(boat[:, None] - traffic).min(axis=(1, 2)) / _KEEP_CLEAR, 0.0)
-        # Out of earshot every heading is as bad as the next; the distance then leads the boat back.
-        distance = np.abs(ends[:, None] - positions[:, -1]).mean(axis=1) / modem_range
-        best = int(np.argmin(np.log(variance) + 10.0 * crowding + 0.1 * distance + 0.003 * np.abs(turns)))
+        # Far off, the geometry hardly changes with the heading; the distance then leads the boat back.
+        distance = np.abs(ends[:, None] - positions[:, -1]).mean(axis=1) / extent
+        best = int(np.argmin(np.log(variance) + 10.0 * crowding + 0.5 * distance**2 + 0.003 * np.abs(turns)))
         weight, bias = weight + heard[0][best], bias + heard[1][best]
         here, heading = complex(ends[best]), heading + turns[best]
         time = times[-1] + abs(turns[best]) * craft.turn_time(math.inf)

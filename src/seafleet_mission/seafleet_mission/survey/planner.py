@@ -54,11 +54,13 @@ def plan_survey(
     direction: float | None = None,
     margin: float | None = None,
     modem_range: float = 2000.0,
+    home: Point | None = None,
 ) -> SurveyPlan:
     """`area` is a shapely polygon, or several, in metres. Its holes are not sailed through.
 
     Without a `direction` in radians from east, the quickest is found. `margin` is kept from the fence; a
-    vehicle with a turning circle keeps its radius more.
+    vehicle with a turning circle keeps its radius more. Vehicles without a start begin side by side at
+    `home`, or else at the area's south-west.
     """
     surveyors = [craft for craft in crafts if not craft.escorts]
     if not surveyors:
@@ -71,7 +73,9 @@ def plan_survey(
     around = shapely.union_all([area, *(shapely.Point(craft.start) for craft in crafts if craft.start)])
     by_radius = {r: Fairway(waters, margin + r, around) for r in {craft.turning_radius for craft in crafts}}
     fairways = {craft.name: by_radius[craft.turning_radius] for craft in crafts}
-    crafts = _with_starts(crafts, area, by_radius[max(by_radius)])
+    crafts = _with_starts(
+        crafts, home or as_point(min(shapely.get_coordinates(area), key=sum)), by_radius[max(by_radius)]
+    )
     surveyors = [craft for craft in crafts if not craft.escorts]
 
     options = {
@@ -110,14 +114,12 @@ def _without_holes(waters: Waters, area: Any) -> Waters:
     return Waters(boundary, [each.exterior.coords for each in (*waters.keep_out, *new)])
 
 
-def _with_starts(crafts: Sequence[Craft], area: Any, fairway: Fairway) -> list[Craft]:
-    """Those without a start are put side by side at the area's south-west, as if launched from one place."""
+def _with_starts(crafts: Sequence[Craft], home: Point, fairway: Fairway) -> list[Craft]:
     taken = [craft.start for craft in crafts if craft.start]
-    corner = min(shapely.get_coordinates(area), key=sum)
     steps = _START_GAP * np.arange(-len(crafts), len(crafts) + 1)
-    grid = fairway.nearest(as_point(corner)) + np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
+    grid = fairway.nearest(home) + np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
     grid = grid[fairway.covers(shapely.points(grid))]
-    free = [as_point(row) for row in grid[np.argsort(np.hypot(*(grid - corner).T), kind="stable")]]
+    free = [as_point(row) for row in grid[np.argsort(np.hypot(*(grid - home).T), kind="stable")]]
     free = [place for place in free if all(math.dist(place, other) >= _START_GAP for other in taken)]
     if len(free) < len(crafts) - len(taken):
         raise InputError(
