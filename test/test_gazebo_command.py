@@ -10,12 +10,13 @@ import yaml
 from seafleet_bringup import Deployment, bundled_fleet, load_fleet
 from seafleet_bringup.gazebo_wiring import gazebo_export, gazebo_nodes, vrx_nodes
 from seafleet_bringup.processes import group_processes
-from seafleet_core import InputError
-from seafleet_core.dynamics import allocation_matrix
-from seafleet_sim.gazebo import ExportOptions
+from seafleet_core import Datum, InputError, load_vehicle
+from seafleet_core.dynamics import Hydrodynamics, actuator_wrench, allocation_matrix
+from seafleet_sim.gazebo import Export, ExportOptions
 from support import CONFIG
 from support.command import refusal, seafleet_json
 from support.fleets import write_fleet
+from thruster_alloc import parse_description
 
 IN_GAZEBO = Deployment(simulated=True, use_sim_time=True, mission=True)
 
@@ -80,3 +81,45 @@ def test_the_wamv_is_wired_to_the_topics_of_vrx():
     assert nodes["navigation_node"].params.compass.from_imu
     with pytest.raises(InputError, match="usv_01: VRX has only boats with thrusters"):
         vrx_nodes(load_fleet(bundled_fleet()), IN_GAZEBO)
+
+
+@pytest.mark.parametrize("name", ["torpedo_auv", "rudder_boat", "wamv_steered"])
+def test_a_model_with_servos_reads_back_as_the_same_vehicle(name):
+    vehicle = load_vehicle(CONFIG / "vehicles" / f"{name}.yaml")
+    files = Export({"one": (vehicle, (0.0, 0.0, 0.0, 0.0))}, Datum(), (0.0, 0.0), ExportOptions()).files()
+    read = parse_description(files["models/one/model.sdf"]).vehicle
+    assert (read.kind, list(read.servos)) == (vehicle.kind, list(vehicle.servos))
+    for ours, theirs in zip(vehicle.servos.values(), read.servos.values(), strict=True):
+        assert (theirs.max_angle, theirs.max_rate) == pytest.approx(
+            (ours.max_angle, ours.max_rate), rel=0.011
+        )
+    nu = [1.5, 0.2, 0, 0, 0, -0.1] if vehicle.kind == "usv" else [1.5, 0.2, -0.1, 0, 0.05, -0.1]
+    axes = [1, 5] if vehicle.kind == "usv" else [1, 2, 4, 5]
+    first, second = (
+        np.add(Hydrodynamics.of(each).wrench(nu), actuator_wrench(each, 1.5, [30, 20], [0.1, -0.2]))[axes]
+        for each in (vehicle, read)
+    )
+    assert second == pytest.approx(first, rel=1e-3)
+
+
+def test_angles_are_bridged_and_guarded_and_what_gazebo_lacks_is_named(tmp_path):
+    file = CONFIG / "examples" / "fins_fleet.yaml"
+    fleet = load_fleet(file)
+    nodes = {
+        each.name: each for each in gazebo_nodes(fleet, gazebo_export(fleet, ExportOptions()), IN_GAZEBO)
+    }
+    notes = seafleet_json("gazebo", file, "--set", "simulation.waves.height=0.3", "--out", tmp_path)["notes"]
+    entries = yaml.safe_load((tmp_path / "bridge.yaml").read_text())
+    commanded = [entry["ros_topic_name"] for entry in entries if entry["direction"] == "ROS_TO_GZ"]
+    assert list(nodes["thrust_guard_node"].params.guarded_topics) == commanded
+    assert "/torpedo/actuators/stern_planes/angle" in commanded
+    assert notes[0] == "Gazebo ignores these settings of the simulation: waves."
+
+
+def test_a_steered_wamv_is_wired_to_the_steering_of_vrx():
+    steered = {"vehicles.wamv.vehicle": "../vehicles/wamv_steered.yaml"}
+    nodes = {
+        n.name: n for n in vrx_nodes(load_fleet(CONFIG / "examples" / "vrx_fleet.yaml", steered), IN_GAZEBO)
+    }
+    assert nodes["thruster_alloc_node"].remappings["actuators/left_steering/angle"] == "thrusters/left/pos"
+    assert "/wamv/thrusters/right/pos" in nodes["thrust_guard_node"].params.guarded_topics

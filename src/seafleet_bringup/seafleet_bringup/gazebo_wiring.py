@@ -2,15 +2,15 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from seafleet_bringup.fleet import Fleet
-from seafleet_bringup.node_types import GAZEBO, NAVIGATION, THRUST_GUARD
+from seafleet_bringup.node_types import ALLOCATOR, GAZEBO, NAVIGATION, THRUST_GUARD
 from seafleet_bringup.wiring import Deployment, NodeDescription, vehicle_nodes
-from seafleet_core import InputError, Thruster, topics
+from seafleet_core import InputError, Vehicle, topics
 from seafleet_sim import WorldParams
 from seafleet_sim.gazebo import Export, ExportOptions
-from seafleet_sim.gazebo.bridge import thrust_topics
+from seafleet_sim.gazebo.bridge import angle_topics, thrust_topics
 
 # Where VRX's bridge puts a WAM-V's sensors. Its thrust topics have our names already.
 VRX_SENSORS = {topics.IMU: "sensors/imu/imu/data", topics.GNSS: "sensors/gps/gps/fix"}
@@ -36,9 +36,13 @@ def gazebo_nodes(fleet: Fleet, export: Export, deployment: Deployment) -> list[N
         "datum": fleet.file.datum.to_mapping(),
         "sea": {field.name: simulation[field.name] for field in dataclasses.fields(WorldParams)},
     }
+    guarded = [
+        thrust_topics(name, hull.thrusters) + angle_topics(name, fleet.vehicles[name])
+        for name, hull in export.hulls.items()
+    ]
     return [
         NodeDescription(GAZEBO, "", fleet.parameters("", GAZEBO, derived)),
-        _guard(fleet, {name: hull.thrusters for name, hull in export.hulls.items()}),
+        _guard(fleet, guarded),
         *(node for name in members for node in vehicle_nodes(fleet, name, deployment)),
     ]
 
@@ -49,19 +53,33 @@ def vrx_nodes(fleet: Fleet, deployment: Deployment) -> list[NodeDescription]:
         if vehicle.kind != "usv" or not vehicle.thrusters:
             raise InputError(f"{fleet.path}: vehicles.{name}: VRX has only boats with thrusters")
     nodes = [node for name in fleet.vehicles for node in vehicle_nodes(fleet, name, deployment)]
-    return [
-        _guard(fleet, {name: vehicle.thrusters for name, vehicle in fleet.vehicles.items()}),
-        *(_on_vrx_sensors(node) if node.name == NAVIGATION else node for node in nodes),
+    guarded = [
+        thrust_topics(name, vehicle.thrusters)
+        + [f"/{name}/{topic}" for topic in _vrx_steering(vehicle).values()]
+        for name, vehicle in fleet.vehicles.items()
     ]
+    return [_guard(fleet, guarded), *(_on_vrx_topics(fleet, node) for node in nodes)]
 
 
-def _on_vrx_sensors(navigation: NodeDescription) -> NodeDescription:
-    parameters = {"compass.from_imu": True, **navigation.parameters}
-    return dataclasses.replace(navigation, parameters=parameters, remappings=VRX_SENSORS)
+def _vrx_steering(vehicle: Vehicle) -> dict[str, str]:
+    return {
+        topics.angle(each.steering_name): f"thrusters/{each.name}/pos"
+        for each in vehicle.thrusters
+        if each.steering
+    }
 
 
-def _guard(fleet: Fleet, thrusters: Mapping[str, Iterable[Thruster]]) -> NodeDescription:
+def _on_vrx_topics(fleet: Fleet, node: NodeDescription) -> NodeDescription:
+    if node.name == NAVIGATION:
+        parameters = {"compass.from_imu": True, **node.parameters}
+        return dataclasses.replace(node, parameters=parameters, remappings=VRX_SENSORS)
+    if node.name == ALLOCATOR:
+        return dataclasses.replace(node, remappings=_vrx_steering(fleet.vehicles[node.namespace]))
+    return node
+
+
+def _guard(fleet: Fleet, by_vehicle: Iterable[list[str]]) -> NodeDescription:
     """Outside every vehicle's namespace, and so in a process that outlives theirs."""
-    guarded = [topic for name, fitted in thrusters.items() for topic in thrust_topics(name, fitted)]
+    guarded = [topic for commanded in by_vehicle for topic in commanded]
     derived = {"guarded_topics": guarded, "use_sim_time": True}
     return NodeDescription(THRUST_GUARD, "", fleet.parameters("", THRUST_GUARD, derived))

@@ -15,7 +15,7 @@ from seafleet_core.ros import SeafleetNode, qos, run_nodes
 from seafleet_sim.gazebo import Hull, bridge
 from seafleet_sim.gazebo.autopilot import AutopilotModel
 from seafleet_sim.gazebo.instruments import Instruments
-from seafleet_sim.gazebo.params import GazeboParams
+from seafleet_sim.gazebo.params import GazeboParams, ignored_settings
 from seafleet_sim.reading_publishers import ReadingPublishers
 
 
@@ -24,6 +24,8 @@ class GazeboNode(SeafleetNode[GazeboParams]):
         super().__init__("gazebo_node", GazeboParams, **options)
         if not self.params.models:
             raise InputError(f"{self.get_fully_qualified_name()}: the parameter models is empty")
+        if warning := ignored_settings(self.params.sea):
+            self.get_logger().warning(warning)
         self._vehicles = self.params.load_vehicles()
         self._motors = {name: Hull.of(v).thrusters for name, v in self._vehicles.items() if v.autopilot}
         self._thrust: dict[str, list[Any]] = {}

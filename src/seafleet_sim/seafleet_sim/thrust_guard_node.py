@@ -1,4 +1,4 @@
-"""Sends zeros on thrust topics that have fallen silent. Run it in a process of its own."""
+"""Sends zeros on thrust and angle topics that have fallen silent. Run it in a process of its own."""
 
 from collections.abc import Iterable
 from functools import partial

@@ -3,6 +3,7 @@
 import ctypes.util
 import dataclasses
 import math
+import posixpath
 import re
 import shutil
 import subprocess
@@ -13,14 +14,19 @@ import numpy as np
 import pytest
 import yaml
 
-from seafleet_core import InputError
-from seafleet_core.dynamics import Hydrodynamics, restoring_wrench
+from seafleet_core import InputError, load_vehicle
+from seafleet_core.dynamics import Hydrodynamics, fin_matrix, restoring_wrench
 from seafleet_core.earth import SEAWATER_DENSITY, STANDARD_GRAVITY
 from seafleet_core.frames import rot_from_rpy
 from seafleet_sim.gazebo import Export, ExportOptions
+from support import CONFIG
 from support.gazebo_trials import CURRENT, DATUM, trial_vehicles
 
-VEHICLES = trial_vehicles()
+WITH_SERVOS = {
+    name: load_vehicle(CONFIG / "vehicles" / f"{name}.yaml")
+    for name in ("torpedo_auv", "rudder_boat", "wamv_steered")
+} | {"prestero": load_vehicle(CONFIG.parent / "test/data/prestero_remus.yaml")}
+VEHICLES = trial_vehicles() | {name: (vehicle, (0.0, 0.0, 0.0, 0.0)) for name, vehicle in WITH_SERVOS.items()}
 FILES = Export(VEHICLES, DATUM, CURRENT, ExportOptions()).files()
 WORLD = ElementTree.fromstring(FILES["world.sdf"]).find("world")
 AUVS = [name for name, (vehicle, _) in VEHICLES.items() if vehicle.kind == "auv"]
@@ -118,8 +124,24 @@ def test_the_link_and_the_plugin_together_resist_as_the_vehicle_file_says(name):
         if "Dot" not in tag:
             parts = re.findall("(?:abs)?[UVWPQR]", tag)
             force["xyzkmn".index(tag[0])] += value * math.prod(factors[part] for part in parts)
-    assert force[axes] == pytest.approx(-np.add(hull.damping(nu), hull.coriolis(nu))[axes])
+    assert force[axes] == pytest.approx(np.array(hull.wrench(nu))[axes])
     assert model(name).findtext("plugin/disable_coriolis") == "true"
+
+
+@pytest.mark.parametrize("name", ["torpedo_auv", "rudder_boat"])
+def test_a_fins_lift_is_that_of_its_file_in_the_current(name):
+    """LiftDrag's force is ½ ρ A C_L U² at `cp`, along (forward × upward) × flow."""
+    columns = []
+    for foil in model(name).findall("plugin[@name='gz::sim::systems::LiftDrag']"):
+        size = 0.5 * math.prod(
+            numbers(foil, tag)[0] for tag in ("air_density", "area", "control_joint_rad_to_cl")
+        )
+        force = size * np.cross(np.cross(numbers(foil, "forward"), numbers(foil, "upward")), [1, 0, 0])
+        columns.append([*force, *np.cross(numbers(foil, "cp"), force)])
+        assert model(name).find(f"plugin[joint_name='{foil.findtext('control_joint_name')}']") is not None
+        assert numbers(foil, "cla") == 0
+    assert np.transpose(columns) == pytest.approx(fin_matrix(WITH_SERVOS[name].fins))
+    assert numbers(WORLD, "wind/linear_velocity") == pytest.approx([*CURRENT, 0])
 
 
 def test_damping_is_negative_in_gazebos_plugin():
@@ -166,12 +188,13 @@ def test_the_bridge_carries_exactly_the_topics_of_the_world():
     entries = yaml.safe_load(FILES["bridge.yaml"])
     published = {each.text for path in (".//sensor/topic", ".//odom_topic") for each in WORLD.findall(path)}
     commanded = {
-        f"/{p.findtext('namespace')}/{p.findtext('topic')}" for p in WORLD.findall(".//plugin[topic]")
+        posixpath.join("/", p.findtext("namespace", ""), p.findtext("topic"))
+        for p in WORLD.findall(".//plugin[topic]")
     }
     for direction, expected in (("GZ_TO_ROS", published | {"/clock"}), ("ROS_TO_GZ", commanded)):
         assert {entry["gz_topic_name"] for entry in entries if entry["direction"] == direction} == expected
     assert {"/catamaran/gnss/fix", "/survey_auv/gazebo/navsat"} <= published
-    assert "/autopilot_boat/thrusters/port/thrust" in commanded
+    assert {"/autopilot_boat/thrusters/port/thrust", "/torpedo_auv/actuators/rudder/angle"} <= commanded
     # Pairs that ros_gz_bridge converts.
     assert {(entry["ros_type_name"], entry["gz_type_name"]) for entry in entries} == {
         ("rosgraph_msgs/msg/Clock", "gz.msgs.Clock"),

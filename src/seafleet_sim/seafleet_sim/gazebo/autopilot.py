@@ -59,12 +59,16 @@ class AutopilotModel:
         if not dt > 0.0:
             self._reference = nu[_STEERED]
             return np.zeros(2)
-        change = (self._command_at(truth.stamp) - self._reference) * -np.expm1(-dt / self._lags)
+        command = self._command_at(truth.stamp).copy()
+        if radius := self._spec.turning_radius:
+            command[1] = np.clip(command[1], -abs(nu[0]) / radius, abs(nu[0]) / radius)
+        change = (command - self._reference) * -np.expm1(-dt / self._lags)
         acceleration = change / dt + _FEEDBACK * (self._reference - nu[_STEERED])
         wanted = nu.copy()
         wanted[_STEERED] = self._reference + change / 2.0
         self._reference = self._reference + change
         resistance = np.add(self._hull.coriolis(nu), self._hull.damping(wanted))[_STEERED]
+        resistance -= np.array(self._hull.cross_forces(nu))[_STEERED]
         return self._mixer @ (np.array(self._hull.inertia)[_STEERED] * acceleration + resistance)
 
     def _command_at(self, now: float) -> Array:

@@ -36,13 +36,17 @@ def thrust_topics(name: str, thrusters: Iterable[Thruster]) -> list[str]:
     return [f"/{name}/{topics.thrust(thruster.name)}" for thruster in thrusters]
 
 
+def angle_topics(name: str, vehicle: Vehicle) -> list[str]:
+    return [f"/{name}/{topics.angle(servo)}" for servo in vehicle.servos]
+
+
 def vehicle_topics(name: str, vehicle: Vehicle, thrusters: Iterable[Thruster]) -> Iterator[Bridged]:
     yield _bridged(f"/{name}/{ODOMETRY}", "nav_msgs/msg/Odometry", "Odometry")
     if vehicle.sensors.imu:
         yield _bridged(f"/{name}/{topics.IMU}", "sensor_msgs/msg/Imu", "IMU")
     if vehicle.sensors.gnss:
         yield _bridged(f"/{name}/{navsat_topic(vehicle)}", "sensor_msgs/msg/NavSatFix", "NavSat")
-    for topic in thrust_topics(name, thrusters):
+    for topic in thrust_topics(name, thrusters) + angle_topics(name, vehicle):
         yield _bridged(topic, "std_msgs/msg/Float64", "Double", "ROS_TO_GZ")
 
 

@@ -47,7 +47,7 @@ class Export:
     def files(self) -> dict[str, str]:
         """By relative path. The world holds its own copy of each model, so it needs no resource path."""
         models = [self._model(name, pose) for name, (_, pose) in self._vehicles.items()]
-        world = sea_world(self._datum, self.step, self._options.real_time_factor, models)
+        world = sea_world(self._datum, self.step, self._options.real_time_factor, models, self._current)
         files = {WORLD_FILE: sdf_text(world), BRIDGE_FILE: bridge.bridge_text(self.topics())}
         for name in self._vehicles:
             files[f"models/{name}/model.sdf"] = sdf_text(self._model(name, (0.0, 0.0, 0.0, 0.0)))

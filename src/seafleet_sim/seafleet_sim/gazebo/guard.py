@@ -1,4 +1,4 @@
-"""The time-out that Gazebo's Thruster plugin lacks: it keeps its last thrust for ever."""
+"""The time-out that Gazebo's thrusters and servos lack: they keep their last command for ever."""
 
 from collections.abc import Iterable
 

@@ -5,13 +5,14 @@ The sum is the built-in simulator's model: M = M_rigid + M_added, diagonal about
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from seafleet_core import Array, InputError, Thruster, Vehicle
-from seafleet_core.dynamics import Hydrodynamics, allocation_matrix, weight_and_buoyancy
+from seafleet_core.dynamics import Hydrodynamics, allocation_matrix, fin_matrix, weight_and_buoyancy
 from seafleet_core.earth import SEAWATER_DENSITY, STANDARD_GRAVITY
+from seafleet_core.servos import Fin, Servo
 from seafleet_core.vehicle import Body
 from seafleet_sim.gazebo.autopilot import autopilot_thrusters
 
@@ -20,6 +21,7 @@ from seafleet_sim.gazebo.autopilot import autopilot_thrusters
 MAX_ADDED_SHARE = 0.5
 _FLOAT_PLACE = 0.4  # of a boat's length and beam, from its centre
 _DAMPING_RATIO = 0.7  # of a boat's heave, roll and pitch
+_UNDAMPED_SPEED = 3.0  # m/s, taken as the top speed of a hull without drag
 _CORNERS = np.array([(x, y, 0.0) for x in (1.0, -1.0) for y in (1.0, -1.0)])
 
 
@@ -45,6 +47,8 @@ class Hull:
     rigid: Array  # the diagonal of M_rigid; its centre of mass is base_link's origin
     floats: Floats
     thrusters: tuple[Thruster, ...]
+    fins: tuple[Fin, ...] = ()
+    servos: dict[str, Servo] = field(default_factory=dict)
 
     @classmethod
     def of(cls, vehicle: Vehicle) -> "Hull":
@@ -61,7 +65,7 @@ class Hull:
             floats = _submerged_floats(body, mass)
         rigid = np.array([mass, mass, mass, *_possible_moments(total.inertia[3:])])
         thrusters = autopilot_thrusters(vehicle, body.size[1]) if vehicle.autopilot else vehicle.thrusters
-        return cls(body, total, rigid, floats, thrusters)
+        return cls(body, total, rigid, floats, thrusters, vehicle.fins, vehicle.servos)
 
     @property
     def mass(self) -> float:
@@ -88,7 +92,12 @@ class Hull:
         strongest = [max(each.max_thrust, -each.min_thrust) for each in self.thrusters]
         force = np.abs(allocation_matrix(self.thrusters)) @ strongest
         linear, quadratic = np.array(self.total.linear_damping), np.array(self.total.quadratic_damping)
-        slope = np.sqrt(linear**2 + 4.0 * quadratic * force)
+        surge_slope = linear[0] + math.sqrt(linear[0] ** 2 + 4.0 * quadratic[0] * force[0])
+        speed = 2.0 * force[0] / surge_slope if surge_slope else _UNDAMPED_SPEED
+        force = force + np.abs(fin_matrix(self.fins)) @ [fin.max_angle for fin in self.fins] * speed**2
+        terms = self.total.cross_terms
+        lift = -speed * np.array([0.0, terms.Y_uv, terms.Z_uw, 0.0, terms.M_uq, terms.N_ur])
+        slope = np.sqrt(linear**2 + 4.0 * quadratic * force) + lift
         rate = float((slope / (self.rigid - np.abs(self.added))).max())
         return 0.5 / rate if rate else math.inf
 
@@ -129,6 +138,7 @@ def _afloat(total: Hydrodynamics, body: Body, floats: Floats) -> Hydrodynamics:
         (m_u, m_v, *inertia, yaw),
         (*linear[:2], *damping, linear[5]),
         (*quadratic[:2], 0.0, 0.0, 0.0, quadratic[5]),
+        total.cross_terms,
     )
 
 

@@ -7,6 +7,19 @@ from seafleet_core.vehicle import check_ros_name
 from seafleet_sim.plant import THRUST_TIMEOUT
 from seafleet_sim.world import WorldParams
 
+_IN_GAZEBO = ("seed", "current", "acoustics")
+
+
+def ignored_settings(sea: WorldParams) -> str:
+    """A warning about what only the built-in simulator has; empty if none of it is set."""
+    given = sea.to_mapping()
+    ignored = [
+        key
+        for key, value in WorldParams().to_mapping().items()
+        if key not in _IN_GAZEBO and given[key] != value
+    ]
+    return f"Gazebo ignores these settings of the simulation: {', '.join(ignored)}." if ignored else ""
+
 
 @dataclass(frozen=True)
 class GazeboParams(Params):
@@ -27,7 +40,9 @@ class GazeboParams(Params):
 
 @dataclass(frozen=True)
 class GuardParams(Params):
-    guarded_topics: tuple[str, ...] = param((), "", "Float64 topics that command thrusters.", live=False)
+    guarded_topics: tuple[str, ...] = param(
+        (), "", "Float64 topics that command thrusters or servos.", live=False
+    )
     silence_limit: float = param(
         THRUST_TIMEOUT, "s", "A thruster is stopped after this long without a command.", low=0.1, high=60.0
     )

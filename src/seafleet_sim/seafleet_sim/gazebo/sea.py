@@ -5,13 +5,20 @@ from collections.abc import Iterable
 from xml.etree.ElementTree import Element
 
 from seafleet_core import Datum, earth
+from seafleet_core.frames import Vector
 from seafleet_sim.gazebo.elements import element, group, named, system
 
 WORLD_NAME = "seafleet"
 _WATER = (0.1, 0.35, 0.55, 1.0)
 
 
-def sea_world(datum: Datum, step: float, real_time_factor: float, models: Iterable[Element]) -> Element:
+def sea_world(
+    datum: Datum,
+    step: float,
+    real_time_factor: float,
+    models: Iterable[Element],
+    current: Vector = (0.0, 0.0),
+) -> Element:
     physics = {"max_step_size": step, "real_time_factor": real_time_factor}
     air = group("density_change", above_depth=0.0, density=0.0)
     return named(
@@ -34,6 +41,7 @@ def sea_world(datum: Datum, step: float, real_time_factor: float, models: Iterab
             heading_deg=0.0,
         ),
         element("light", {"name": "sun__light", "type": "directional"}, direction=(-0.4, 0.2, -0.9)),
+        group("wind", linear_velocity=(*current, 0.0)),  # LiftDrag takes the wind as the flow past a fin
         _surface(),
         *models,
         gravity=(0.0, 0.0, -earth.normal_gravity(math.radians(datum.latitude))),

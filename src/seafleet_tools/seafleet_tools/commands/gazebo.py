@@ -11,6 +11,7 @@ from seafleet_bringup.gazebo_wiring import gazebo_export
 from seafleet_core import InputError
 from seafleet_core.dynamics import AXES
 from seafleet_sim.gazebo import Export, ExportOptions, Hull
+from seafleet_sim.gazebo.params import ignored_settings
 from seafleet_tools.output import Output, Result
 from seafleet_tools.report import Report, Series
 
@@ -58,12 +59,14 @@ def _by_type(fleet: Fleet, export: Export) -> dict[str, tuple[str, Hull]]:
 
 def _notes(fleet: Fleet, export: Export) -> list[str]:
     """Where a model is not simply what its file says."""
-    notes = []
+    notes = list(filter(None, [ignored_settings(fleet.file.simulation)]))
     for names, (first, hull) in _by_type(fleet, export).items():
         if fleet.vehicles[first].body is None:
             notes.append(f"{names}: the file has no body, so mass and size are estimated from its model.")
         if fleet.vehicles[first].autopilot:
             notes.append(f"{names}: gazebo_node plays the autopilot, through two thrusters made for it.")
+        if any(fin.drag for fin in hull.fins) or any(each.torque_ratio for each in hull.thrusters):
+            notes.append(f"{names}: the fins' drag and the propellers' torque are left out.")
         if hull.mass > hull.body.mass:
             extra = hull.mass - hull.body.mass
             notes.append(
@@ -107,3 +110,6 @@ def _describe_hull(report: Report, hull: Hull) -> None:
         for each in hull.thrusters
     ]
     report.table(["thruster", "x (m)", "y (m)", "z (m)", "forward", "left", "up", "min (N)", "max (N)"], rows)
+    if hull.servos:
+        limits = [(name, servo.max_angle_deg, servo.max_rate_deg) for name, servo in hull.servos.items()]
+        report.table(["servo", "limit (°)", "rate (°/s)"], limits)

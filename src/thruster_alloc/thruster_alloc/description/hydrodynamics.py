@@ -123,6 +123,9 @@ def _add_named_terms(found: Derivatives, plugin: Element, turned: Array) -> list
         "0",
     ):
         found.added_coriolis = False
+        take(
+            *(name for name in terms if name[1:].isupper() and len(name) == 3)
+        )  # Coriolis terms, written out
     return [name for name, value in terms.items() if value]
 
 
