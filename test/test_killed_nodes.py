@@ -56,8 +56,8 @@ def kill_above_the_allocator(ros, fleet, name, node):
     """Seafleet itself must command zero, without help from the driver's time-out."""
     commands = fleet.commands[name]
     fleet.sail_until(lambda: any(commands[-1].thrust), "thrust")
-    killed_at = fleet.world.time
     fleet.kill(f"{name}.{node}")
+    killed_at = fleet.world.time
     commands.clear()
     fleet.sail(STOP_TIME)
     ros.wait_for(lambda: commands and not any(commands[-1].thrust), f"zero thrust without {node}")
@@ -75,7 +75,9 @@ def assert_arrives(fleet, name, length):
 def test_an_auv_finishes_its_mission_though_each_of_its_nodes_is_killed(ros, rig, tmp_path):
     from seafleet_msgs.msg import AcousticPacket
 
-    fleet = rig({AUV: 40}, per_node=True, record=True, mission=True)
+    # Navigation is away for longer than its failsafe allows by default.
+    patient = {"supervisor_node": {"failsafes.navigation.delay": 60.0}}
+    fleet = rig({AUV: 44}, patient, per_node=True, record=True, mission=True)
     sail_on(fleet, AUV)
 
     # These are not in the control loop, so the vehicle sails on without them.
@@ -94,6 +96,7 @@ def test_an_auv_finishes_its_mission_though_each_of_its_nodes_is_killed(ros, rig
         ("navigation_node", "odom is stale"),
         ("velocity_controller_node", "cmd_vel is stale"),
         ("motion_control_node", None),
+        ("supervisor_node", None),
     ]:
         kill_above_the_allocator(ros, fleet, AUV, node)
         if cause:
@@ -110,7 +113,7 @@ def test_an_auv_finishes_its_mission_though_each_of_its_nodes_is_killed(ros, rig
     fleet.restart(f"{AUV}.thruster_alloc_node")
     print(f"thruster_alloc_node: thrust {sail_on(fleet, AUV):.1f} s after its restart")
 
-    assert_arrives(fleet, AUV, 40)
+    assert_arrives(fleet, AUV, 44)
     assert fleet.world.plants[AUV].truth.position[2] == pytest.approx(-AUV_DEPTH, abs=0.3)
     assert has_odometry(tmp_path / "bag"), "the bag that was cut off"
     ros.wait_for(lambda: has_odometry(tmp_path / "bag_2"), "the new bag")
@@ -142,20 +145,19 @@ def test_killed_vehicles_stop_and_resume_where_they_were(rig):
     assert [east(fleet, name) for name in names] == pytest.approx([18] * 3, abs=2.5)
 
 
-def test_an_auv_that_was_dead_too_long_holds_still_and_says_why(rig):
+def test_an_auv_that_was_dead_too_long_comes_up_and_says_why(rig):
     fleet = rig({AUV: 32}, {"navigation_node": {"max_outage": 3.0}}, mission=True)
     sail_on(fleet, AUV)
     fleet.kill(AUV)
     fleet.sail(5.0)
     fleet.restart(AUV)
     fleet.sail_until(
-        lambda: fleet.says(f"{AUV}/velocity_controller_node", "tracker") == "no pose yet", "a reason"
-    )
-    fleet.sail_until(
         lambda: "position lost" in fleet.says(f"{AUV}/navigation_node", "navigation"), "the cause"
     )
-    fleet.sail(4.0)
-    assert abs(speed(fleet, AUV)) < 0.2 and thrust(fleet, AUV) < 0.1
+    fleet.sail(2.0)
+    assert abs(speed(fleet, AUV)) < 0.2
+    fleet.sail_until(lambda: fleet.world.plants[AUV].truth.position[2] > -0.5, "the surface")
+    assert fleet.says(f"{AUV}/supervisor_node", "supervisor").startswith("surfacing: navigation")
 
 
 def test_a_killed_experiment_is_not_resumed(ros, rig):

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from seafleet_logs import open_bag
-from support.killing import kill
+from support.killing import kill_at_rest
 from support.launch_run import LAUNCH, LaunchRun, needs_launch
 from support.small_fleet import write_fleet
 
@@ -91,7 +91,13 @@ def test_a_vehicle_runs_its_own_nodes_and_records_its_own_topics(ros, launch, tm
 
     write_parameters(tmp_path, "velocity_controller_node", "cruise_speed: 0.7")
     run = launch("auv.launch.py", "namespace:=auv_02", "params_file:=mine.yaml", "record:=my bag")
-    wanted = CONTROLLERS | {"navigation_node", "ranging_node", "recorder_node"}
+    wanted = CONTROLLERS | {
+        "navigation_node",
+        "ranging_node",
+        "supervisor_node",
+        "mission_node",
+        "recorder_node",
+    }
     ros.wait_for(lambda: nodes(ros, "auv_02") == wanted, "the vehicle's nodes")
     assert {space for _, space in ros.probe.get_node_names_and_namespaces()} == {"/", "/auv_02"}
     assert parameter(ros, "/auv_02/velocity_controller_node", "cruise_speed").double_value == 0.7
@@ -118,7 +124,7 @@ def test_the_fleet_sails_and_a_killed_vehicle_finishes_its_mission(ros, launch, 
     status = ros.listen(TrackerStatus, "/usv_02/tracker/status")
     truth = ros.listen(Odometry, "/usv_02/ground_truth")
     ros.wait_for(lambda: truth and truth[-1].pose.pose.position.x > 4.0, "the boat to get under way")
-    kill(run.pids("usv_02")[0])
+    kill_at_rest(run.pids("usv_02")[0])
     ros.wait_for(lambda: len(run.pids("usv_02")) == 2, "the restart")
     ros.wait_for(lambda: status[-1].state == TrackerStatus.ARRIVED, "the arrival", timeout=120.0)
     assert truth[-1].pose.pose.position.x == pytest.approx(16.0, abs=2.0)
@@ -135,7 +141,7 @@ def test_a_simulation_keeps_to_a_domain_of_its_own_and_ends_with_its_simulator(r
     environment = Path(f"/proc/{run.pids('usv_01')[0]}/environ").read_text().split("\0")
     assert {f"ROS_DOMAIN_ID={domain}", "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST"} <= set(environment)
     assert domain != ros.domain and not nodes(ros, "usv_01")
-    kill(run.pids("simulator_node")[0])
+    kill_at_rest(run.pids("simulator_node")[0])
     assert run.wait() != 0
     assert "simulator_node ended with status -9" in run.output
     assert not is_running(run.pids("usv_01")[0])
@@ -144,7 +150,7 @@ def test_a_simulation_keeps_to_a_domain_of_its_own_and_ends_with_its_simulator(r
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 def test_no_node_outlives_the_launch(ros, launch, number):
     run = launch("usv.launch.py", "namespace:=usv_02", "experiment:=true")
-    wanted = {"navigation_node", "ranging_node", "experiment_node", "thruster_alloc_node"}
+    wanted = {"navigation_node", "ranging_node", "experiment_node", "thruster_alloc_node", "supervisor_node"}
     ros.wait_for(lambda: nodes(ros, "usv_02") == wanted, "the nodes of an experiment")
     run.process.send_signal(number)
     ros.wait_for(lambda: not is_running(run.pids("usv_02")[0]), "the nodes to stop")

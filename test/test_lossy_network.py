@@ -9,6 +9,8 @@ import contextlib
 import itertools
 import json
 import os
+import signal
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -19,7 +21,6 @@ from seafleet_bringup import Deployment, load_fleet, vehicle_nodes
 from seafleet_bringup.processes import group_processes
 from seafleet_bringup.supervisor import Supervisor, start_child, stop_children
 from seafleet_bringup.wiring import simulator_node
-from seafleet_core.isolation import isolated_environment
 from support.hosts import Hosts, why_no_hosts
 from support.small_fleet import write_fleet
 from usv_control import TrackerState
@@ -39,7 +40,8 @@ class Watch:
 
     def __init__(self, stack, prefix, vehicles, environment, log):
         command = [*prefix, sys.executable, str(Path(__file__).parent / "support" / "watcher.py"), *vehicles]
-        stack.callback(stop_children, [start_child(command, environment, log)])
+        stack.callback(stop_children, [child := start_child(command, environment, log)])
+        self.pid = child.pid
         self._file, self._unfinished = stack.enter_context(log.open()), ""
         self._heard = collections.defaultdict(list)
 
@@ -74,13 +76,27 @@ def time_denied_a_core(pid):
     return 1e-9 * int(Path(f"/proc/{pid}/schedstat").read_text().split()[1])
 
 
+def vehicles_environment(hosts):
+    """The recipe of docs/safety.md. Nothing leads out of these hosts' network."""
+    recipe = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
+    peers = ";".join(hosts.addresses.values())
+    return {
+        **os.environ,
+        **recipe,
+        "ROS_DOMAIN_ID": "7",
+        "ROS_STATIC_PEERS": peers,
+        "ROS_DISCOVERY_SERVER": "",
+    }
+
+
 def start_fleet(stack, hosts, folder, lengths, simulator_host):
     """The supervisor, and what is heard on the shore and aboard the vehicle that will be cut off."""
-    fleet = load_fleet(write_fleet(folder, lengths))
+    # Sensors that cross this network are away for longer than any vehicle's own should be.
+    patient = {f"failsafes.{cause}.action": "warn" for cause in ("navigation", "shore_link", "thrust")}
+    fleet = load_fleet(write_fleet(folder, lengths, parameters={"supervisor_node": patient}))
     deployment = Deployment(simulated=True, mission=True, state_directory=folder)
     nodes = [node for name in fleet.vehicles for node in vehicle_nodes(fleet, name, deployment)]
-    peers = ";".join(hosts.addresses.values())
-    environment = isolated_environment(os.environ, 0) | {"ROS_STATIC_PEERS": peers}
+    environment = vehicles_environment(hosts)
     shore = Watch(stack, hosts.prefix(SHORE), lengths, environment, folder / "shore.log")
     aboard = Watch(stack, hosts.prefix(CUT), [CUT], environment, folder / "aboard.log")
     supervisor = stack.enter_context(Supervisor(environment, folder))
@@ -153,3 +169,62 @@ def test_a_vehicle_with_its_sensors_aboard_finishes_without_the_network(tmp_path
         print(f"at most {longest:.2f} s between control ticks; {load:.2f} s spent waiting for a core")
         assert longest < STOP_TIME + load
         assert shore.east(CUT) < aboard.east(CUT) == pytest.approx(14, abs=2.0)
+
+
+def test_a_fleet_wide_stop_zeroes_every_thruster_within_a_second_and_outlives_a_kill(tmp_path):
+    names = (CUT, "auv_01")
+    with Hosts([SHORE, *names], LOSS_PERCENT) as hosts, contextlib.ExitStack() as stack:
+        supervisor, _, _ = start_fleet(stack, hosts, tmp_path, dict.fromkeys(names, 200), SHORE)
+        environment = vehicles_environment(hosts)
+        aboard = {
+            name: Watch(stack, hosts.prefix(name), [name], environment, tmp_path / f"{name}.watch")
+            for name in names
+        }
+
+        def thrusts(name, since):
+            return aboard[name].since(since, f"{name}/allocation/status")
+
+        def seafleet(*words):
+            command = [sys.executable, "-m", "seafleet_tools", *words, "--fleet", tmp_path / "fleet.yaml"]
+            command += ["--timeout", str(PATIENCE), "--json"]
+            done = subprocess.run([*hosts.prefix(SHORE), *command], env=environment, stdout=subprocess.PIPE)
+            assert done.returncode == 0
+            return {name: each["state"] for name, each in json.loads(done.stdout)["vehicles"].items()}
+
+        def all_drive():
+            now = time.time()
+            return wait_for(
+                lambda: all(any(most for _, most in thrusts(name, now)) for name in names), "thrust"
+            )
+
+        all_drive()
+        operator = Watch(stack, hosts.prefix(SHORE), ["--stop", *names], environment, tmp_path / "operator")
+        wait_for(lambda: operator["ready"], "the shore to know the vehicles")
+        all_drive()
+        pids = (operator.pid, *map(supervisor.pid, names))
+        load = -sum(map(time_denied_a_core, pids))
+        os.kill(operator.pid, signal.SIGUSR1)
+        ((sent_at, _),) = wait_for(lambda: operator["sent"], "the stop")
+        wait_for(lambda: operator["confirmed"], "its confirmation")
+        load += sum(map(time_denied_a_core, pids))
+        wait_for(lambda: all(thrusts(name, sent_at + 2.0 + load) for name in names), "later commands")
+        for name in names:
+            last = max([sent_at, *(at for at, most in thrusts(name, sent_at) if most)])
+            print(f"{name}: the last thrust came {last - sent_at:.2f} s after the stop")
+            assert last + 0.1 - sent_at < STOP_TIME + load
+
+        for name in names:
+            os.kill(supervisor.pid(name), signal.SIGKILL)
+        killed_at = time.time()
+
+        def steer_again():
+            list(supervisor.watch())
+            said = [aboard[name].since(killed_at + 1.0, f"{name}/tracker/status") for name in names]
+            return all(sum(state == TrackerState.STANDBY for _, (state, _) in each) > 30 for each in said)
+
+        wait_for(steer_again, "the restarted vehicles to have their paths")
+        assert all(thrusts(name, killed_at + 1.0) for name in names)
+        assert not any(most for name in names for _, most in thrusts(name, sent_at + STOP_TIME + load))
+        assert seafleet("order", "release").keys() == set(names)
+        all_drive()
+        assert seafleet("stop") == dict.fromkeys(names, "stopped")

@@ -1,10 +1,14 @@
 """A fleet's processes under a `Supervisor`, with the simulator in the test's own process.
 
 Simulated time stands still except inside `sail_until` and `sail`, so no verdict depends on how long
-this machine takes to start a process.
+this machine takes to start a process. The processes use UDP alone, as docs/safety.md asks of vehicles.
 """
 
 import os
+import random
+import signal
+import time
+from pathlib import Path
 
 from diagnostic_msgs.msg import DiagnosticArray
 from seafleet_msgs.msg import AllocationStatus
@@ -16,10 +20,17 @@ from seafleet_bringup.wiring import recorder_node, simulator_node
 from seafleet_core import topics
 from seafleet_core.ros import qos
 from seafleet_sim.simulator_node import SimulatorNode
-from support.killing import kill
 
 _PACE = {"simulation.real_time_factor": 3.0, "pacing.patience": 1.0}
+_UDP_ON_LOOPBACK = {
+    "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",  # LOCALHOST would add shared memory
+    "FASTRTPS_DEFAULT_PROFILES_FILE": str(Path(__file__).with_name("udp_on_loopback.xml")),
+}
 _WALL_LIMIT = 400.0  # s; reached only when a test fails
+
+
+def uses_shared_memory(pid):
+    return "/dev/shm/fastrtps_" in Path(f"/proc/{pid}/maps").read_text()
 
 
 class FleetRig:
@@ -34,14 +45,14 @@ class FleetRig:
         if record:
             nodes.append(recorder_node(fleet, folder / "bag", deployment))
 
-        self._said = {}
+        self._said, self._moments = {}, random.Random(0)
         ros.probe.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._on_diagnostics, qos.SENSOR)
         self.commands = {
             name: ros.listen(AllocationStatus, f"/{name}/{topics.ALLOCATION_STATUS}", qos.RELIABLE)
             for name in fleet.vehicles
         }
         self._processes = {process.name: process for process in group_processes(nodes, per_node)}
-        self.supervisor = ros.enter_context(Supervisor(ros.environment, folder))
+        self.supervisor = ros.enter_context(Supervisor(ros.environment | _UDP_ON_LOOPBACK, folder))
         for process in self._processes.values():
             self.supervisor.start(process)
         self._await_nodes(nodes, set())
@@ -64,8 +75,12 @@ class FleetRig:
         self.sail_until(lambda: self.world.time >= end, "the time to pass", seconds + 1.0)
 
     def kill(self, process):
+        """At a seeded moment within a frame, whatever it is doing or sending."""
         pid = self.supervisor.pid(process)
-        kill(pid)
+        self.sail(0.1)
+        time.sleep(self._moments.uniform(0.0, 0.005))
+        assert not uses_shared_memory(pid)
+        os.kill(pid, signal.SIGKILL)
         os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT)
 
     def restart(self, *processes):

@@ -8,8 +8,8 @@ from pathlib import Path
 _PATIENCE = 60.0  # s; reached only when a test fails
 
 
-def kill(pid):
-    """Waits for a moment at which all its threads are blocked.
+def kill_at_rest(pid):
+    """For a process on shared memory, as a simulation's are: it waits until all its threads are blocked.
 
     Killed in the middle of a send, it would leave a lock held in Fast DDS's shared memory, and the
     receiver, which may be pytest itself, can then crash inside Fast DDS. See docs/safety.md.

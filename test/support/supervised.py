@@ -1,14 +1,14 @@
 """A few vehicles' `Onboard`s in the built-in sea, with a log of what each did."""
 
 from collections import defaultdict
+from functools import partial
 from typing import NamedTuple
 
 from seafleet_bringup import Deployment, Onboard, load_fleet
-from seafleet_bringup.wiring import simulator_node, vehicle_nodes
 from seafleet_core import topics
 from seafleet_core.supervision import VehicleState
 from seafleet_core.yaml_files import dump_yaml
-from seafleet_sim import World
+from seafleet_tools.fleet_run.in_process import FleetRun
 from support import CONFIG
 
 AUV, BOAT = "auv_01", "usv_01"
@@ -43,34 +43,32 @@ def write_fleet(folder, members, events=(), supervisor=None, **sections):
     return folder / "fleet.yaml"
 
 
-class Voyage:
+class Voyage(FleetRun):
     def __init__(self, fleet_file, state_directory=None, mission=True):
         self.fleet = load_fleet(fleet_file)
+        super().__init__(self.fleet)
         self._deployment = Deployment(True, True, mission, state_directory=state_directory)
-        nodes = [
-            node for name in self.fleet.vehicles for node in vehicle_nodes(self.fleet, name, self._deployment)
-        ]
-        simulator = simulator_node(self.fleet, nodes, self._deployment).params
-        self.world = World(simulator.world, simulator.datum, simulator.load_vehicles())
-        self._start = self.world.time
         self.log, self.reports = defaultdict(list), []
-        self.onboard = {}
+        self._commands = {}
         for name in self.fleet.vehicles:
             self.restart(name)
 
     def restart(self, name):
-        if name in self.onboard:
-            self.onboard[name].close()
-        self.onboard[name] = Onboard(self.fleet, name, self._deployment, self._listen)
+        self.onboard[name].close()
+        self.onboard[name] = Onboard(self.fleet, name, self._deployment, partial(self._listen, name))
 
     @property
     def time(self):
-        return self.world.time - self._start
+        return self.elapsed
 
     def sail(self, seconds, until=lambda: False):
         end = self.time + seconds - 1e-6
         while self.time < end and not until():
-            self._tick()
+            self.step()
+            for name, onboard in self.onboard.items():
+                east, north, up = self.world.plants[name].truth.position.tolist()
+                most = max(map(abs, self._commands[name]))
+                self.log[name].append(Tick(self.time, onboard.status.state, east, north, -up, most))
         return self
 
     def sail_until(self, condition, limit):
@@ -82,24 +80,11 @@ class Voyage:
     def first(self, name, state):
         return next(tick for tick in self.log[name] if tick.state is state)
 
-    def _listen(self, topic, value):
+    def _listen(self, name, topic, value):
+        self._note(name, topic, value)
         if topic == topics.ACOUSTIC_STATUS:
             self.reports.append(value)
-
-    def _tick(self):
-        world = self.world
-        for name, topic, sample in [*world.advance(0.1), *world.messages()]:
-            if topic == topics.ORDERS:
-                self.onboard[name].order(sample)
-            elif topic == topics.HEARTBEAT:
-                self.onboard[name].hear_shore()
-            elif topic != topics.GROUND_TRUTH:
-                self.onboard[name].add(sample)
-        for name, onboard in self.onboard.items():
-            plant = world.plants[name]
-            plant.set_commands(commands := onboard.step(world.time))
-            for packet in onboard.packets(world.time):
-                world.channel.send(name, packet)
-            east, north, up = plant.truth.position.tolist()
-            most = max(map(abs, commands.values()))
-            self.log[name].append(Tick(self.time, onboard.status.state, east, north, -up, most))
+        elif topic == topics.ALLOCATION_STATUS:
+            self._commands[name] = value.commands.values()
+        elif topic == topics.CMD_VEL and self.fleet.vehicles[name].autopilot:
+            self._commands[name] = value[1]

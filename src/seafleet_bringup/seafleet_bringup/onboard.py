@@ -16,6 +16,7 @@ from seafleet_core.supervision import Order, VehicleStatus
 from seafleet_mission import Mission, MissionRunner, MissionState, MissionStatus, Supervisor
 from thruster_alloc import ThrustAllocator
 from usv_control import BoatState, TrackerStatus, VelocityPathTracker
+from usv_control.traffic.pilot import FleetPilot
 
 # (topic, value) of all that the nodes would publish. `onboard_messages` turns them into messages.
 Listener = Callable[[str, Any], None]
@@ -43,7 +44,9 @@ class Onboard:
         self._navigation = VehicleNavigation(params[NAVIGATION], self.vehicle, params.get(RANGING))
         self._outputs = OutputSchedule(params[NAVIGATION].output_rate)
         self._boat_state: BoatState | None = None
-        self._tracker = VelocityPathTracker(params[TRACKER])
+        # With separation: pass what its `broadcast` gives to the other vehicles' `hear`, twice a second.
+        self.pilot = FleetPilot(name, params[TRACKER]) if params[TRACKER].separation.enabled else None
+        self._tracker = self.pilot or VelocityPathTracker(params[TRACKER])
         self._ticks = OutputSchedule(params[TRACKER].control_rate)
         self._motion = MotionController(params[MOTION], self.vehicle) if MOTION in params else None
         self._commands = {"speed": 0.0, "yaw_rate": 0.0}

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from seafleet_bringup.fleet import Fleet
+from seafleet_bringup.formation import separation_parameters
 from seafleet_bringup.mission import mission_parameters
 from seafleet_bringup.node_types import (
     ALLOCATOR,
@@ -52,6 +53,7 @@ class NodeDescription:
     namespace: str
     parameters: Mapping[str, Any]
     remappings: Mapping[str, str] = field(default_factory=dict)
+    hazard: str = ""  # of the fleet that it is in
 
     @property
     def full_name(self) -> str:
@@ -63,7 +65,9 @@ class NodeDescription:
 
     @property
     def warning(self) -> str:
-        return node_params(self.name, self.parameters, self.full_name)[1]
+        return " ".join(
+            filter(None, [node_params(self.name, self.parameters, self.full_name)[1], self.hazard])
+        )
 
 
 def vehicle_nodes(fleet: Fleet, name: str, deployment: Deployment) -> list[NodeDescription]:
@@ -126,6 +130,7 @@ class _VehicleWiring:
     def _tracker_node(self) -> NodeDescription:
         vehicle, abilities = self._vehicle, Manoeuvring.of(self._vehicle)
         derived: dict[str, Any] = self._datum | self._fence | _SUPERVISED
+        derived |= separation_parameters(self._fleet, self._name)
         derived |= {"mavros.enabled": True} if self._deployment.mavros else {}
         derived |= {"follow_depth": True} if vehicle.kind == "auv" else {}
         if abilities.needs_way:
@@ -138,7 +143,12 @@ class _VehicleWiring:
             derived["turning_radius"] = 0.0  # otherwise it is learnt
         if chosen.mavros.enabled and not vehicle.sensors.modem:
             derived["mavros.publish_odometry"] = True
-        return self._node(TRACKER, derived)
+        boats = sum(each.kind == "usv" for each in self._fleet.vehicles.values())
+        blind = boats > 1 and vehicle.kind == "usv" and not chosen.separation.enabled
+        hazard = (
+            f"{self._fleet.path} has {boats} boats and no `separation`: they can collide." if blind else ""
+        )
+        return dataclasses.replace(self._node(TRACKER, derived), hazard=hazard)
 
     def _supervisor(self, derived: dict[str, Any]) -> NodeDescription:
         derived = derived | self._fence | self._state_file(SUPERVISOR)

@@ -89,18 +89,23 @@ class Supervisor:
         """True if it is taken; `InputError` if it is refused. An `acoustic` one can only restrict further."""
         if order.vehicle not in ("", self.name) or (acoustic and order.order not in RESTRICTIONS):
             return False
+        name = order.order
+        if acoustic and self._dives:
+            name = "surface" if name == "return" and not self._launched else self._fitted(name)
         try:
-            if not self._orders.admit(order, self._now or order.stamp):
+            # Without its id, if it was changed: the order itself is still to be taken when the radio brings it.
+            if not self._orders.admit(
+                order if name == order.order else Order(name), self._now or order.stamp
+            ):
                 return False
         except InputError as error:
             self._refusal = str(error)
             raise
         self._refusal = ""
-        if order.order == "release":
+        if name == "release":
             self._release()
-        name = "surface" if acoustic and order.order == "return" and not self._launched else order.order
-        if name != "surface" or self._dives:
-            self._orders.take(self._fitted(name) if acoustic else name, only_stricter=acoustic)
+        if self._dives or not (name == "surface" or (acoustic and name == "return" and not self._launched)):
+            self._orders.take(name, only_stricter=acoustic)
         return True
 
     def step(self, now: float) -> Permit:
