@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from seafleet_logs import open_bag
-from support.killing import kill_at_rest
+from support.killing import kill
 from support.launch_run import LAUNCH, LaunchRun, needs_launch
 from support.small_fleet import write_fleet
 
@@ -124,7 +124,7 @@ def test_the_fleet_sails_and_a_killed_vehicle_finishes_its_mission(ros, launch, 
     status = ros.listen(TrackerStatus, "/usv_02/tracker/status")
     truth = ros.listen(Odometry, "/usv_02/ground_truth")
     ros.wait_for(lambda: truth and truth[-1].pose.pose.position.x > 4.0, "the boat to get under way")
-    kill_at_rest(run.pids("usv_02")[0])
+    kill(run.pids("usv_02")[0])
     ros.wait_for(lambda: len(run.pids("usv_02")) == 2, "the restart")
     ros.wait_for(lambda: status[-1].state == TrackerStatus.ARRIVED, "the arrival", timeout=120.0)
     assert truth[-1].pose.pose.position.x == pytest.approx(16.0, abs=2.0)
@@ -141,7 +141,7 @@ def test_a_simulation_keeps_to_a_domain_of_its_own_and_ends_with_its_simulator(r
     environment = Path(f"/proc/{run.pids('usv_01')[0]}/environ").read_text().split("\0")
     assert {f"ROS_DOMAIN_ID={domain}", "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST"} <= set(environment)
     assert domain != ros.domain and not nodes(ros, "usv_01")
-    kill_at_rest(run.pids("simulator_node")[0])
+    kill(run.pids("simulator_node")[0])
     assert run.wait() != 0
     assert "simulator_node ended with status -9" in run.output
     assert not is_running(run.pids("usv_01")[0])

@@ -8,7 +8,7 @@ from pathlib import Path
 _PATIENCE = 60.0  # s; reached only when a test fails
 
 
-def kill_at_rest(pid):
+def kill(pid):
     """For a process on shared memory, as a simulation's are: it waits until all its threads are blocked.
 
     Killed in the middle of a send, it would leave a lock held in Fast DDS's shared memory, and the

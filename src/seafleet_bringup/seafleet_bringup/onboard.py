@@ -15,8 +15,7 @@ from seafleet_core.samples import AcousticPacket, AltitudeSample, BatterySample,
 from seafleet_core.supervision import Order, VehicleStatus
 from seafleet_mission import Mission, MissionRunner, MissionState, MissionStatus, Supervisor
 from thruster_alloc import ThrustAllocator
-from usv_control import BoatState, TrackerStatus, VelocityPathTracker
-from usv_control.traffic.pilot import FleetPilot
+from usv_control import BoatState, FleetPilot, TrackerStatus, VelocityPathTracker
 
 # (topic, value) of all that the nodes would publish. `onboard_messages` turns them into messages.
 Listener = Callable[[str, Any], None]

@@ -83,13 +83,21 @@ class _VehicleWiring:
         self._common = {VEHICLE_FILE: str(file), "use_sim_time": deployment.use_sim_time}
         self._datum = {"datum": fleet.file.datum.to_mapping()}
         self._fence = {"fence": fleet.waters.to_params().to_mapping()} if fleet.waters else {}
-        self._tracker = self._tracker_node()
-        self._mavros = self._tracker.params.mavros
+        self._mavros = self._node(TRACKER, self._link()).params.mavros
         if self._mavros.enabled and (deployment.simulated or self._vehicle.kind != "usv"):
             raise InputError(
                 f"{fleet.path}: {name}: MAVROS can drive only a real usv; set mavros.enabled to false"
             )
         self._drives_thrusters = bool(self._vehicle.thrusters) and not self._mavros.enabled
+        uses = {
+            "control": self._drives_thrusters and not deployment.experiment,
+            "simulation": deployment.simulated,
+            "navigation": not self._mavros.enabled or bool(self._vehicle.sensors.modem),
+        }
+        try:
+            self._vehicle.require([use for use, needed in uses.items() if needed])
+        except InputError as error:
+            raise InputError(f"{file}: {error}") from None
 
     def navigation(self) -> list[NodeDescription]:
         """Behind an autopilot, only for the sake of a modem."""
@@ -115,23 +123,25 @@ class _VehicleWiring:
         return [self._node(EXPERIMENT, {}), self._node(ALLOCATOR, _SUPERVISED), supervisor]
 
     def controllers(self) -> list[NodeDescription]:
-        nodes, motion, limits = [self._tracker], None, {}
+        nodes, motion, limits = [self._tracker()], None, {}
         if self._drives_thrusters:
             nodes += [self._node(MOTION, _SUPERVISED), self._node(ALLOCATOR, _SUPERVISED)]
             motion = nodes[1].params
             limits["water_density"] = motion.water_density
             if motion.max_depth is not None:
                 limits["max_depth"] = motion.max_depth + _DEPTH_OVERSHOOT
-        sails, tracker = self._deployment.mission, self._tracker.params
+        sails, tracker = self._deployment.mission, nodes[0].params
         mission = mission_parameters(self._fleet, self._name, sails, motion, tracker)
         mission |= _SUPERVISED | self._state_file(MISSION)
         return [*nodes, self._supervisor(limits), self._node(MISSION, mission)]
 
-    def _tracker_node(self) -> NodeDescription:
+    def _link(self) -> dict[str, Any]:
+        return {"mavros.enabled": True} if self._deployment.mavros else {}
+
+    def _tracker(self) -> NodeDescription:
         vehicle, abilities = self._vehicle, Manoeuvring.of(self._vehicle)
-        derived: dict[str, Any] = self._datum | self._fence | _SUPERVISED
+        derived: dict[str, Any] = self._link() | self._datum | self._fence | _SUPERVISED
         derived |= separation_parameters(self._fleet, self._name)
-        derived |= {"mavros.enabled": True} if self._deployment.mavros else {}
         derived |= {"follow_depth": True} if vehicle.kind == "auv" else {}
         if abilities.needs_way:
             cruise = max(TrackerParams().cruise_speed, _CRUISE_OVER_STEERAGE * abilities.steerage_speed)
@@ -139,9 +149,9 @@ class _VehicleWiring:
         chosen = self._node(TRACKER, derived).params
         if abilities.needs_way:
             derived["turning_radius"] = abilities.turning_radius(chosen.cruise_speed)
-        elif vehicle.thrusters and not chosen.mavros.enabled:
+        elif vehicle.thrusters and not self._mavros.enabled:
             derived["turning_radius"] = 0.0  # otherwise it is learnt
-        if chosen.mavros.enabled and not vehicle.sensors.modem:
+        if self._mavros.enabled and not vehicle.sensors.modem:
             derived["mavros.publish_odometry"] = True
         boats = sum(each.kind == "usv" for each in self._fleet.vehicles.values())
         blind = boats > 1 and vehicle.kind == "usv" and not chosen.separation.enabled

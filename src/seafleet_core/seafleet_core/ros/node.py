@@ -40,7 +40,7 @@ class SeafleetNode(Node, Generic[P]):
         )
         self.add_on_set_parameters_callback(self._on_set_parameters)
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, qos.RELIABLE)
-        self._health = self.create_publisher(DiagnosticArray, topics.HEALTH, qos.RELIABLE)
+        self._own_diagnostics = self.create_publisher(DiagnosticArray, topics.HEALTH, qos.RELIABLE)
         self.create_timer(DIAGNOSTICS_PERIOD, self.publish_diagnostics)
 
     def load_params(self, params_type: type[P], values: dict[str, Any]) -> P:
@@ -76,13 +76,15 @@ class SeafleetNode(Node, Generic[P]):
         return load_vehicle(self._vehicle_file)
 
     def publish_diagnostics(self) -> None:
-        message = DiagnosticArray(status=[self._status(health) for health in self.health()])
+        message = DiagnosticArray(status=[self._as_diagnostic(health) for health in self.health()])
         if message.status:
             write_header(message, self.now(), "")
             self._diagnostics.publish(message)
-            self._health.publish(message)  # for the supervisor, which must not hear the whole fleet's
+            self._own_diagnostics.publish(
+                message
+            )  # for the supervisor, which must not hear the whole fleet's
 
-    def _status(self, health: Health) -> DiagnosticStatus:
+    def _as_diagnostic(self, health: Health) -> DiagnosticStatus:
         return DiagnosticStatus(
             level=bytes([health.level]),
             name=f"{self.get_fully_qualified_name()}: {health.name}",

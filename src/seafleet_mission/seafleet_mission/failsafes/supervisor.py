@@ -93,7 +93,7 @@ class Supervisor:
         if acoustic and self._dives:
             name = "surface" if name == "return" and not self._launched else self._fitted(name)
         try:
-            # Without its id, if it was changed: the order itself is still to be taken when the radio brings it.
+            # A changed order goes without its id, so that the true one is taken when the radio brings it.
             if not self._orders.admit(
                 order if name == order.order else Order(name), self._now or order.stamp
             ):
