@@ -22,6 +22,7 @@ COMMANDS = {
     "sim": "sail a fleet in one process, faster than real time, without ROS",
     "stop": "stop a running vehicle, or all, until they are released",
     "order": "tell running vehicles to hold, resume, return or surface, or release them",
+    "plan": "cover an area with lanes, and share them among a fleet",
     "replay": "rerun navigation on a log",
     "analyze": "judge a boat's tracking from its logs",
     "tune": "find better parameters from a log",
