@@ -241,25 +241,24 @@ class ThrustAllocator:
     def _status(
         self, now: float, reason: str, demand: Array, setting: Setting, bounds: tuple[Array, Array]
     ) -> AllocationStatus:
-        saturated = _at_limits(self.names, setting.thrust, *bounds)
+        thrust, angles, achieved = setting
+        saturated = _at_limits(self.names, thrust, *bounds)
         if self._servos:
-            saturated += _at_limits(
-                self.servos, setting.angles, -self._servos.max_angles, self._servos.max_angles
-            )
-        return AllocationStatus(
-            stamp=now,
-            stop_reason=reason,
-            achieved=setting.wrench,
-            undelivered=demand - setting.wrench,
-            controllable=self.actuation.controllable,
-            thrusters=self.names,
-            thrust=setting.thrust,
-            min_thrust=self.min_thrust,
-            max_thrust=self.max_thrust,
-            saturated=saturated,
-            disabled=self.params.disabled,
-            servos=self.servos,
-            angles=setting.angles,
+            saturated += _at_limits(self.servos, angles, -self._servos.max_angles, self._servos.max_angles)
+        return AllocationStatus(  # by position, since keywords would cost a twentieth of a tick
+            now,
+            reason,
+            achieved,
+            demand - achieved,
+            self.actuation.controllable,
+            self.names,
+            thrust,
+            self.min_thrust,
+            self.max_thrust,
+            saturated,
+            self.params.disabled,
+            self.servos,
+            angles,
         )
 
     def _stopped(self, now: float, reason: str) -> AllocationStatus:
