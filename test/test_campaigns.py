@@ -33,19 +33,26 @@ def figures(run):
 def test_each_run_of_a_campaign_is_repeated_by_its_command(tmp_path):
     folder = tmp_path / "it's a $folder"
     folder.mkdir()
-    sweep = ("--set", "cruise_speed=0.2,1.0", "--set", "simulation.current=[0.1, 1e-7]", "--duration", 20)
+    sweep = (
+        "--set",
+        "simulation.time_limit=5,90",
+        "--set",
+        "simulation.current=[-0.1, 1e-7]",
+        "--set",
+        "cruise_speed=0.8",
+    )
     result = seafleet_json(
         "sim", one_boat(folder), "--runs", 2, "--seed", 5, "--jobs", 1, *sweep, "--out", folder
     )
     runs = result["runs"]
-    assert [(run["settings"]["cruise_speed"], run["seed"]) for run in runs] == [
-        (0.2, 5),
-        (0.2, 6),
-        (1, 5),
-        (1, 6),
+    assert [(run["settings"]["simulation.time_limit"], run["seed"]) for run in runs] == [
+        (5, 5),
+        (5, 6),
+        (90, 5),
+        (90, 6),
     ]
     assert result["arrived_share"] == 0.5
-    assert "the time limit of 20 s" in runs[0]["troubles"][0]
+    assert "the time limit of 5 s" in runs[0]["troubles"][0]
     errors = sorted(run["vehicles"]["boat"]["position_rmse_m"] for run in runs)
     assert len(set(errors)) == 4
     assert result["spread"]["position_rmse_m"]["median"] == pytest.approx(sum(errors[1:3]) / 2)
@@ -53,9 +60,7 @@ def test_each_run_of_a_campaign_is_repeated_by_its_command(tmp_path):
     assert figures(alone) == figures(runs[3])
     assert not (folder / "bag").exists()
     page = (folder / "report.html").read_text(encoding="utf-8")
-    assert page.index("cruise_speed=0.2", page.index("The worst runs")) < page.rindex(
-        "--set cruise_speed=1.0"
-    )
+    assert page.index("time_limit=5", page.index("The worst runs")) < page.rindex("time_limit=90")
 
 
 def test_a_run_that_fails_is_a_result(tmp_path):

@@ -1,8 +1,8 @@
 """How to integrate a vehicle whose damping or righting moment is large against its inertia.
 
 Fourth-order Runge-Kutta is stable while h |λ| < 2.78 for every eigenvalue λ of the motion. The step h is
-chosen from the eigenvalues at top speed. An axis that would settle within about a millisecond gets just
-enough more inertia to be resolved, which changes no motion that a sensor could see.
+chosen from the eigenvalues at top speed. An axis that would settle there in under 2 ms gets just enough
+more inertia to be resolved, which makes its motion a few milliseconds late.
 """
 
 import math

@@ -5,11 +5,12 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
-from seafleet_core import load_vehicle
+from seafleet_core import InputError, load_vehicle
 from seafleet_core.dynamics import Hydrodynamics
 from seafleet_core.frames import rpy_from_rot
 from seafleet_sim import Plant
 from seafleet_sim.plant import THRUST_TIMEOUT
+from seafleet_sim.surroundings import Disturbance
 from support import CONFIG
 
 AUV, CATAMARAN, BOAT = (
@@ -98,3 +99,61 @@ def test_an_idle_auv_rights_itself_and_floats_up():
     afloat = push(plant, np.zeros(8), 60.0)
     assert afloat.position[2] == pytest.approx(-0.15, abs=0.01)
     assert rpy_from_rot(afloat.rot_world_body)[:2] == pytest.approx([0.0, 0.0], abs=1e-3)
+
+
+@pytest.mark.parametrize("lightness", [1.0, 1e-2, 1e-6])
+def test_a_stiff_vehicle_moves_as_an_implicit_solver_has_it(lightness):
+    roll = {"I_p": 0.21 * lightness + 1e-6, "d_p": 10.9, "d_pp": 40.0}
+    vehicle = AUV.updated({"vertical_model": roll, "body.volume": None})
+    righting = 30.0 * 9.80665 * 0.04
+
+    def rate(t, state):
+        angle, spin = state
+        moment = 4 * 0.22 * 20.0 * (1.0 - math.exp(-t / 0.1)) - righting * math.sin(angle)
+        return [spin, (moment - (10.9 + 40.0 * abs(spin)) * spin) / roll["I_p"]]
+
+    expected = solve_ivp(rate, (0.0, 1.0), [0.0, 0.0], method="Radau", rtol=1e-7).y[:, -1]
+    truth = push(Plant(vehicle, DEEP), [0, 0, 0, 0, 20, -20, 20, -20], 1.0)
+    assert [rpy_from_rot(truth.rot_world_body)[0], truth.angular_velocity[0]] == pytest.approx(
+        expected, rel=0.01
+    )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_inertia_or_damping_makes_the_integration_diverge(seed):
+    rng = np.random.default_rng(seed)
+    changes = {
+        f"{section}.{key}": value * 10.0 ** rng.uniform(-1.5, 1.5)
+        for section in ("model", "vertical_model")
+        for key, value in getattr(AUV, section).to_mapping().items()
+    }
+    plant = Plant(AUV.updated(changes), (0.0, 0.0, -0.15, 0.0))
+    for _ in range(8):
+        assert np.abs(push(plant, rng.choice([-40.0, 50.0], 8), 0.5).velocity_body).max() < 20.0
+
+
+def test_a_state_that_is_not_finite_is_an_error():
+    plant = Plant(CATAMARAN)
+    plant.disturb(Disturbance(force=(1e300, 0.0, 0.0)))
+    with pytest.raises(InputError, match="diverged"):
+        plant.step()
+
+
+def test_a_rudder_keeps_to_its_rate_and_its_limit_and_turns_the_boat_only_under_way():
+    boat = load_vehicle(CONFIG / "vehicles" / "rudder_boat.yaml")
+    ((name, rudder),), plant, angles = boat.servos.items(), Plant(boat), [0.0]
+    for thrust in [0.0] * 150 + [50.0] * 250:
+        plant.set_commands({boat.thrusters[0].name: thrust, name: 10.0})
+        assert plant.step().yaw == 0.0 or thrust
+        angles.append(plant.angles[0])
+    assert np.diff(angles).max() == pytest.approx(rudder.max_rate * plant.dt)
+    assert angles[-1] == pytest.approx(rudder.max_angle)
+    assert plant.truth.yaw * np.cross(rudder.position, rudder.direction)[2] > 0.05
+
+
+def test_an_autopilot_with_a_rudder_cannot_turn_tighter_than_its_circle():
+    plant = Plant(BOAT.updated({"autopilot.turning_radius": 5.0}))
+    for _ in range(1000):
+        plant.set_commands({"speed": 1.0, "yaw_rate": -2.0})
+        plant.step()
+    assert plant.truth.angular_velocity[2] == pytest.approx(-0.2, abs=1e-3)

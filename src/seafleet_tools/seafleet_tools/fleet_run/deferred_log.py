@@ -4,8 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 from seafleet_bringup.onboard_messages import Carrier, carrier
+from seafleet_core import topics
 from seafleet_logs import BagWriter
 from seafleet_sim.messages import READINGS
+from usv_control.traffic.messages import write_plan
+
+_SIMULATED = {topic: Carrier(*kind) for topic, kind in READINGS.items()}
+_SIMULATED[topics.PLANS] = Carrier("seafleet_msgs/msg/Plan", lambda message, plan: write_plan(message, *plan))
 
 
 class DeferredLog:
@@ -22,7 +27,7 @@ class DeferredLog:
     def flush(self, bag: BagWriter, time: float) -> None:
         for vehicle, topic, value in self._pending:
             if (vehicle, topic) not in self._outlets:
-                kind = Carrier(*READINGS[topic]) if topic in READINGS else carrier(vehicle, topic)
+                kind = _SIMULATED.get(topic) or carrier(vehicle, topic)
                 name = topic if topic.startswith("/") else f"/{vehicle}/{topic}"
                 self._outlets[vehicle, topic] = name, kind.write, bag.blank(kind.type), kind.latched
             name, write, blank, latched = self._outlets[vehicle, topic]

@@ -26,7 +26,8 @@ def _lacks(fleet: Fleet, name: str) -> Iterator[str]:
     if vehicle.autopilot:
         return
     controllable = Actuation(vehicle).controllable
-    if member.path and not (controllable[SURGE] and Manoeuvring.of(vehicle).top_speed > 0.0):
+    pushes = [each.direction[0] * f for each in vehicle.thrusters for f in (each.min_thrust, each.max_thrust)]
+    if member.path and not (controllable[SURGE] and max(pushes) > 0.0):
         yield "cannot go ahead, as its path needs: no thruster pushes it forward"
     if member.path and not controllable[YAW]:
         yield "cannot steer, as its path needs: no thruster or fin controls yaw"

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from auv_nav.output_schedule import OutputSchedule
 from seafleet_bringup import Fleet, Onboard, vehicle_nodes
 from seafleet_bringup.onboard import SIMULATED_MISSION
 from seafleet_bringup.wiring import simulator_node
@@ -12,6 +13,7 @@ from seafleet_sim import World
 from seafleet_sim.world import START_TIME
 from seafleet_tools.fleet_run.ending import Ending, Glimpse
 from seafleet_tools.fleet_run.record import VehicleRecord
+from usv_control.traffic.plan import BROADCAST_PERIOD
 
 
 class FleetRun:
@@ -28,6 +30,7 @@ class FleetRun:
         self.onboard = {
             name: Onboard(fleet, name, listener=partial(self._note, name)) for name in fleet.vehicles
         }
+        self._broadcasts = OutputSchedule(1.0 / BROADCAST_PERIOD)
         self.ending = Ending(fleet)
         self.is_over = False
 
@@ -45,6 +48,8 @@ class FleetRun:
                 world.channel.send(name, packet)
             if onboard.done:
                 self.records[name].add_arrival(now)
+        if self._broadcasts.is_due(now):
+            self._broadcast_plans(now)
         glimpses = {name: Glimpse.of(record) for name, record in self.records.items()}
         self.is_over = self.ending.is_over(self.elapsed, glimpses)
 
@@ -79,6 +84,16 @@ class FleetRun:
             if log and not (topic.startswith("/") and sample in logged):
                 log(name, topic, sample)
                 logged.add(sample)
+        for name, plan in world.radio.arrivals(world.time):
+            if pilot := onboard[name].pilot:
+                pilot.hear(world.time, plan)
+
+    def _broadcast_plans(self, now: float) -> None:
+        for name, onboard in self.onboard.items():
+            if onboard.pilot and (plan := onboard.pilot.broadcast()):
+                self.world.radio.broadcast(name, plan, now)
+                if self._log:
+                    self._log(name, topics.PLANS, (now, name, plan))
 
     def _note(self, name: str, topic: str, value: Any) -> None:
         self.records[name].add(topic, value)

@@ -16,8 +16,8 @@ from seafleet_tools.report import Report, Series, Span
 _TIME = "time (s)"
 _DETAILED = 12  # vehicles with charts of their own; more would make the page slow
 _LISTED = 300  # rows of events and states
-_GREY = 7
-_STATE_COLORS = dict(zip(VehicleState, (_GREY, 2, 5, 4, 0, 1), strict=True))
+_BLUE, _RED, _GREEN, _ORANGE, _PALE_BLUE, _GREY = 0, 1, 2, 4, 5, 7  # of the report's colours
+_STATE_COLORS = dict(zip(VehicleState, (_GREY, _GREEN, _PALE_BLUE, _ORANGE, _BLUE, _RED), strict=True))
 
 
 def run_result(outcome: Outcome, wall_time: float, status: int = 0) -> Result:
@@ -25,6 +25,8 @@ def run_result(outcome: Outcome, wall_time: float, status: int = 0) -> Result:
     summary = f"{outcome.sim_time:.0f} s of sailing in {wall_time:.0f} s, seed {fleet.file.simulation.seed}."
     if gaps.least >= 0.0:
         summary += f" {gaps.words}"
+    if fleet.survey:
+        summary += f" The true tracks covered {outcome.coverage:.1%} of the area."
     troubles = list(outcome.troubles())
 
     report = Report(f"Seafleet: {fleet.path.name}")
@@ -92,6 +94,8 @@ def _fleet_charts(report: Report, outcome: Outcome) -> None:
         errors.append(Series(name, each.truth[: len(each.cross_track), 0], each.cross_track))
     report.chart("Tracks", "east (m)", "north (m)", tracks, equal_axes=True)
     report.chart("Cross-track error", _TIME, "to port (m)", errors)
+    if survey := outcome.fleet.survey:
+        _coverage_chart(report, outcome, survey.area, survey.vehicles)
     if not math.isnan(outcome.gaps.least):
         report.chart(
             "Gap between the nearest two hulls",
@@ -99,6 +103,15 @@ def _fleet_charts(report: Report, outcome: Outcome) -> None:
             "m",
             [Series("gap", outcome.gaps.time, outcome.gaps.gap)],
         )
+
+
+def _coverage_chart(report: Report, outcome: Outcome, area: Any, vehicles: Sequence[str]) -> None:
+    tracks = {name: outcome.scores[name].truth for name in vehicles}
+    # A chart fills holes too, so what was missed is drawn as triangles.
+    missed = shapely.get_parts(shapely.constrained_delaunay_triangles(outcome.missed))
+    series = [*_outline("area", [area], "line", _GREY), *_outline("missed", missed, "area", _RED)]
+    series += [Series(name, rows[:, 1], rows[:, 2], "dotted", _BLUE) for name, rows in tracks.items()]
+    report.chart(f"Coverage: {outcome.coverage:.1%}", "east (m)", "north (m)", series, equal_axes=True)
 
 
 def _outline(name: str, areas: Sequence[Any], style: Literal["line", "area"], color: int) -> Iterator[Series]:

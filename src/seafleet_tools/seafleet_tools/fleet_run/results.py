@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from seafleet_bringup import Fleet
+from seafleet_bringup.formation import hull_radius
 from seafleet_core.supervision import VehicleState
 from seafleet_sim.surroundings import hull_size
 from seafleet_sim.world import START_TIME
@@ -35,6 +36,10 @@ class Outcome:
             float(max(each.truth[:, 0].max(initial=0.0) for each in self.scores.values())), 6
         )
         self.gaps = gaps_between({name: self._track(name) for name in records})
+        self.coverage, self.missed = math.nan, None
+        if survey := fleet.survey:
+            tracks = [self.scores[name].truth[:, 1:3] for name in survey.vehicles]
+            self.coverage, self.missed = survey.coverage(tracks)
         self.figures = {name: each.figures() | self._end_figures(name) for name, each in self.scores.items()}
 
     @property
@@ -47,6 +52,7 @@ class Outcome:
             "wall_time_s": wall_time,
             "seed": self.fleet.file.simulation.seed,
             "least_gap_m": self.gaps.least,
+            "coverage": self.coverage,
             "vehicles": self.figures,
         }
 
@@ -80,8 +86,8 @@ class Outcome:
         return f"{cause} at {status.progress:.0%} of its path.{complaints}"
 
     def _track(self, name: str) -> Track:
-        length, beam, height = hull_size(self.fleet.vehicles[name])
-        return Track(self.scores[name].truth, 0.5 * math.hypot(length, beam), height)
+        height = hull_size(self.fleet.vehicles[name])[2]
+        return Track(self.scores[name].truth, hull_radius(self.fleet, name), height)
 
     def _end_figures(self, name: str) -> dict[str, Any]:
         each, vehicle, bed = self.scores[name], self.fleet.vehicles[name], self.fleet.file.simulation.bed
