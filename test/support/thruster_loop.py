@@ -18,14 +18,24 @@ COLUMNS = ("t", "x", "y", "depth", "roll", "pitch", "yaw", "u", "v", "w", "p", "
 
 
 class ThrusterLoop:
-    """`actual` is the vehicle that sails, where it differs from the one described. States are a tick old."""
+    """`actual` is the vehicle that sails, if not the one described. States are `age` ticks old."""
 
-    def __init__(self, vehicle, actual=None, depth=5.0, current=(0.0, 0.0), motion=None, allocation=None):
+    def __init__(
+        self,
+        vehicle,
+        actual=None,
+        depth=5.0,
+        current=(0.0, 0.0),
+        motion=None,
+        allocation=None,
+        age=1,
+        sea=None,
+    ):
         z = -depth if vehicle.kind == "auv" else 0.0
-        self.plant = Plant(actual or vehicle, (0.0, 0.0, z, 0.0), current, dt=TICK)
+        self.plant = Plant(actual or vehicle, (0.0, 0.0, z, 0.0), current, dt=TICK, sea=sea)
         self.controller = MotionController(MotionParams(**motion or {}), vehicle)
         self.allocator = ThrustAllocator(AllocatorParams(**allocation or {}), vehicle)
-        self._states = deque([self.plant.truth], maxlen=2)
+        self._states = deque([self.plant.truth], maxlen=age + 1)
 
     def tick(self, twist):
         """`twist` None sends no command. Returns the values of `COLUMNS`."""
@@ -37,7 +47,7 @@ class ThrusterLoop:
         self.allocator.set_wrench(now, self.controller.step(now))
         status = self.allocator.step(now)
         self.controller.set_allocation(status)
-        self.plant.set_thrust(status.thrust)
+        self.plant.set_commands(status.commands)
         state = self.plant.step()
         self._states.append(state)
         pose = (*state.position * (1, 1, -1), *rpy_from_rot(state.rot_world_body))

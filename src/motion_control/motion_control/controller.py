@@ -2,23 +2,29 @@
 
 import math
 from collections.abc import Iterable
+from struct import Struct
 
 import numpy as np
 
-from motion_control.hold import DepthAndAttitudeHold, blind_ascent
+from motion_control.ascent import Ascent
+from motion_control.control_law import configure_law, control_law
+from motion_control.depth_goal import DepthGoal
 from motion_control.params import MotionParams
-from motion_control.velocity_loops import NO_RESTORING, VelocityLoops
+from motion_control.thrust_response import PATIENCE, ThrustTest
 from seafleet_core import Array, Health, InputError, Level, NavState, Vehicle
-from seafleet_core.actuation import HEAVE, SURGE, YAW, Actuation, AllocationStatus
+from seafleet_core.actuation import HEAVE, PITCH, SURGE, YAW, Actuation, AllocationStatus
 from seafleet_core.dynamics import AXES
 from seafleet_core.frames import Vector, floats
 from seafleet_core.guidance import Guidance
 from seafleet_core.permit import Permit, PermitWatch
 from seafleet_core.watchdog import Watchdog
+from seafleet_core.wave_filter import WaveFilter
 
 _LONGEST_TICK = 0.5  # s
 _STATUS_TIMEOUT = 0.5  # s
 _PLAUSIBLE_SPEED = 100.0  # m/s or rad/s
+_NOTHING = [0.0] * 6
+_TICK = Struct("25d")
 
 
 class MotionController:
@@ -33,83 +39,95 @@ class MotionController:
     def __init__(self, params: MotionParams, vehicle: Vehicle) -> None:
         if not vehicle.thrusters:
             raise InputError(f"vehicle '{vehicle.name}' has no thrusters")
-        self.vehicle = vehicle
+        self.vehicle, self._dives = vehicle, vehicle.kind == "auv"
         self._names = tuple(thruster.name for thruster in vehicle.thrusters)
-        self._hold = DepthAndAttitudeHold(params, vehicle.body)
-        self._command: Watchdog[Array] = Watchdog("cmd_vel")
-        self._odom: Watchdog[NavState] = Watchdog("odom")
-        self._allocation: Watchdog[AllocationStatus] = Watchdog("allocation/status")
+        self._command: Watchdog[list[float]] = Watchdog("cmd_vel")
+        self._odom: Watchdog[tuple[float, list[float]]] = Watchdog("odom")
+        self._allocation: Watchdog[list[float] | None] = Watchdog("allocation/status")
         self._permit = PermitWatch(params.supervised)
-        self._blind = False
-        self._heard_allocator = False
+        self._heard_allocator = self._blind = self._surfacing = self._ever_cut = False
         self._rejected_depths = 0
         self._disabled: tuple[str, ...] = ()
         self._last_stamp: float | None = None
-        self._stop_reason = self._command.problem
-        self._loops = VelocityLoops(params, vehicle)
+        self._stop_reason, self._cut = self._command.problem, ""
+        self._law = control_law(vehicle)
+        self._values = self._law.values
+        self._goal, self._ascent = DepthGoal(params, vehicle), Ascent(vehicle)
+        self._test = ThrustTest(vehicle, self._law)
+        self._waves = WaveFilter(6)
         self.configure(params)
 
     def configure(self, params: MotionParams) -> None:
-        self.params = params
+        self.params = self._goal.params = params
         self._actuation = Actuation(self.vehicle, self._disabled)
-        self._loops.configure(params, self._actuation)
-        self._hold.configure(params)
-        self._blind_ascent = blind_ascent(params, self.vehicle, self._actuation)
+        configure_law(self._law, params, self.vehicle, self._actuation)
+        self._limits: list[float] = []
+        self._blind_ascent = self._ascent.blind_wrench(params, self._actuation)
+        if not params.check_response:
+            self.release()
+
+    def release(self) -> None:
+        """Ends a cut. What was learned from the faulty thrust is forgotten."""
+        if self._cut:
+            self._cut = ""
+            self._law.restart(forget=True)
+            self._goal.restart()
+        self._test.reset()
 
     def set_permit(self, permit: Permit) -> None:
         self._permit.feed(permit)
+        if self._permit.take_release():
+            self.release()
 
     def set_guidance(self, guidance: Guidance) -> None:
-        self._hold.guidance = guidance
+        self._goal.guidance = guidance
 
     def set_command(self, stamp: float, twist: Vector) -> None:
         if math.hypot(*twist) < _PLAUSIBLE_SPEED:
-            self._command.feed(stamp, np.array(twist, dtype=float))
+            self._command.feed(stamp, [*twist])
         else:
             self._command.reject("not a finite, plausible velocity")
 
     def set_state(self, state: NavState) -> None:
-        speed = math.hypot(*floats(state.velocity_body), *floats(state.angular_velocity))
-        if not (speed < _PLAUSIBLE_SPEED and math.isfinite(state.position[2])):
+        velocity = floats(state.velocity_body) + floats(state.angular_velocity)
+        orientation, depth = floats(state.orientation), -float(state.position[2])
+        if not (math.hypot(*velocity) < _PLAUSIBLE_SPEED and math.isfinite(depth)):
             self._odom.reject("not finite and plausible")
-        elif not 0.5 < math.hypot(*floats(state.orientation)) < 2.0:
+        elif not 0.5 < math.hypot(*orientation) < 2.0:
             self._odom.reject("without a valid orientation")
         else:
-            self._odom.feed(state.stamp, state)
+            self._odom.feed(state.stamp, (state.stamp, [*velocity, *orientation, depth]))
 
     def set_depth(self, depth: float) -> None:
         """Metres down. It holds until the next one, or until a command has a vertical speed."""
         if 0.0 <= depth < math.inf:
-            self._hold.setpoint = depth
+            self._goal.setpoint = depth
         else:
             self._rejected_depths += 1
 
     def set_allocation(self, status: AllocationStatus) -> None:
         self._heard_allocator = True
-        numbers = floats(status.undelivered) + floats(status.min_thrust) + floats(status.max_thrust)
-        if not all(map(math.isfinite, numbers)):
+        undelivered, limits = (
+            floats(status.undelivered),
+            floats(status.min_thrust) + floats(status.max_thrust),
+        )
+        if not math.isfinite(sum(undelivered) + sum(limits)):
             self._allocation.reject("not finite")
             return
-        self._allocation.feed(status.stamp, status)
+        self._allocation.feed(status.stamp, [] if status.stop_reason else undelivered)
         if status.disabled != self._disabled:
             self._disabled = status.disabled
             self.configure(self.params)
-        complete = len(status.min_thrust) == len(status.max_thrust) == len(self._names)
-        if complete and status.thrusters == self._names:
-            self._loops.thrust_range = (status.min_thrust, status.max_thrust)
+            self._forgive()
+        if limits != self._limits and status.thrusters == self._names:
+            self._limits = limits
+            if len(status.min_thrust) == len(status.max_thrust) == len(self._names):
+                self._values["min_thrust"][:] = status.min_thrust
+                self._values["max_thrust"][:] = status.max_thrust
 
     def stop_reason(self, now: float) -> str:
         """Why `step` would give a zero wrench now; empty if it would not."""
-        permit = self._permit.at(now)
-        if not permit.thrust:
-            return permit.reason or "the supervisor permits no thrust"
-        if self._must_surface(permit):
-            return ""
-        if not self._command.is_fresh(now, self.params.cmd_vel_timeout):
-            return self._command.problem
-        if not self._odom.is_fresh(now, self.params.odom_timeout):
-            return self._odom.problem
-        return ""
+        return self._reason(now, self._permit.at(now))
 
     def steps_without_odometry(self, now: float) -> bool:
         """Whether a step is due although no new state has come: to stop, or to surface without one."""
@@ -117,63 +135,150 @@ class MotionController:
 
     def step(self, now: float) -> Array:
         """The wrench (X, Y, Z, K, M, N) in base_link."""
-        self._stop_reason = self.stop_reason(now)
-        self._blind = not (self._stop_reason or self._odom.is_fresh(now, self.params.odom_timeout))
+        permit = self._permit.at(now)
+        self._stop_reason = self._reason(now, permit)
+        self._surfacing = permit.surface and self._dives and not self._stop_reason
+        self._blind = self._surfacing and bool(
+            self._cut or not self._odom.is_fresh(now, self.params.odom_timeout)
+        )
         if self._stop_reason or self._blind:
-            self._last_stamp = self._hold.depth = None
-            self._loops.reset(np.zeros(6))
+            if self._last_stamp is not None:
+                self._rest()
+                self._goal.restart()
             return self._blind_ascent.copy() if self._blind else np.zeros(6)
-        self._hold.surfacing = self._must_surface(self._permit.at(now))
-        self._hold.guidance = self._hold.guidance.at(now)
-        commanded = self._command.is_fresh(now, self.params.cmd_vel_timeout)
-        state, command = self._odom.value, self._command.value if commanded else np.zeros(6)
-        velocity = np.concatenate([state.velocity_body, state.angular_velocity])
+        stamp, state = self._odom.value
         undelivered = self._undelivered(now)
-        if self._last_stamp is None or undelivered is None:
-            self._loops.reset(velocity)
-            self._last_stamp, undelivered = state.stamp, np.zeros(6)
+        if self._last_stamp is None or not undelivered:
+            self._rest()
+            self._last_stamp, undelivered = stamp, _NOTHING
         # By the state's stamp, so that neither a coarse clock nor a repeated state is integrated.
-        dt = min(max(state.stamp - self._last_stamp, 0.0), _LONGEST_TICK)
-        self._last_stamp = state.stamp
-        restoring = NO_RESTORING
-        if self.vehicle.kind == "auv":
-            command = self._hold.body_command(command, state, self._loops.bandwidth)
-            restoring = self._hold.restoring(state)
-            self._loops.learning[HEAVE] = not self._hold.surfaced
-        return self._loops.wrench(command, velocity, restoring, undelivered, dt)
+        dt = min(stamp - self._last_stamp, _LONGEST_TICK) if stamp > self._last_stamp else 0.0
+        self._last_stamp, values = stamp, self._values
+        command = self._steer_depth(now, state) if self._dives else self._command.value
+        rocking = (0.0, 0.0 if values["suspicion"].item(0) else state[3]) if self._dives else state[3:5]
+        if self._waves.feel(dt, *rocking) or self._in_waves:
+            self._filter_waves(dt, state)
+        _TICK.pack_into(self._law.inputs, 0, *state, *command, *undelivered, dt, now - stamp)
+        self._law.tick()
+        if self._test.running or self._goal.sunk or values["suspicion"][0] > PATIENCE:
+            self._check_response(now, dt)
+            if self._cut:
+                return self.step(now)
+        return values["wrench"].copy()
 
     def health(self) -> Iterable[Health]:
-        needed = (SURGE, HEAVE, YAW) if self.vehicle.kind == "auv" else (SURGE, YAW)
+        lift = PITCH if self._ascent.speed else HEAVE
+        needed = (SURGE, lift, YAW) if self._dives else (SURGE, YAW)
         lacking = [AXES[axis] for axis in needed if not self._actuation.controllable[axis]]
-        level, message = Level.OK, "surfacing" if self._hold.surfacing else "following cmd_vel"
+        level, message = Level.OK, "surfacing" if self._surfacing else "following cmd_vel"
         if self._stop_reason:
             level, message = Level.WARN, f"zero wrench: {self._stop_reason}"
         elif lacking:
             level, message = Level.ERROR, f"the thrusters cannot control {', '.join(lacking)}"
         elif self._blind:
-            level, message = Level.WARN, f"surfacing without feedback: {self._odom.problem}"
+            level, message = Level.WARN, f"surfacing without feedback: {self._cut or self._odom.problem}"
         elif self._heard_allocator and self._allocation.problem:
             level, message = Level.WARN, self._allocation.problem
-        values: dict[str, float | int | str] = {
+        elif self._goal.warning:
+            level, message = Level.WARN, self._goal.warning
+        reports = [Health("motion control", level, message, self._figures())]
+        if self._cut:
+            reports.append(
+                Health("thrust response", Level.ERROR, f"thrust is cut until a release: {self._cut}")
+            )
+        elif self._ever_cut:
+            reports.append(Health("thrust response", Level.OK, "released"))
+        return reports
+
+    def _figures(self) -> dict[str, float | int | str]:
+        figures: dict[str, float | int | str] = {
             **self._command.rejected,
             **self._odom.rejected,
             **self._allocation.rejected,
         }
         if self._rejected_depths:
-            values["depth_setpoint is negative or not finite"] = self._rejected_depths
-        if self._hold.depth is not None:
-            values["depth held"] = self._hold.depth
+            figures["depth_setpoint is negative or not finite"] = self._rejected_depths
+        if self._goal.depth is not None:
+            figures["depth held"] = self._goal.depth
         for axis in self._actuation.controlled_axes:
-            values[f"{AXES[axis]} bandwidth"] = float(self._loops.bandwidth[axis])
-            values[f"{AXES[axis]} integral"] = float(self._loops.integral[axis])
-        return [Health("motion control", level, message, values)]
+            figures[f"{AXES[axis]} bandwidth"] = self._values["bandwidth"].item(axis)
+            figures[f"{AXES[axis]} integral"] = self._values["integral"].item(axis)
+        figures["current"] = math.hypot(*self._values["current"][:2])
+        figures["thrust tests"] = self._test.count
+        if self._waves.strength:
+            figures["wave period"] = math.tau / self._waves.frequencies[SURGE]
+        return figures
 
-    def _must_surface(self, permit: Permit) -> bool:
-        return permit.surface and self.vehicle.kind == "auv"
+    def _reason(self, now: float, permit: Permit) -> str:
+        if not permit.thrust:
+            return permit.reason or "the supervisor permits no thrust"
+        if permit.surface and self._dives and (not self._cut or self._may_lift(now)):
+            return ""
+        if self._cut:
+            return self._cut
+        if not self._command.is_fresh(now, self.params.cmd_vel_timeout):
+            return self._command.problem
+        if not self._odom.is_fresh(now, self.params.odom_timeout):
+            return self._odom.problem
+        return ""
 
-    def _undelivered(self, now: float) -> Array | None:
-        """None while the allocator is stopped or gone. Another maker's allocator is never heard."""
+    def _may_lift(self, now: float) -> bool:
+        """After a cut: with thrusters that had no part in the fault, as far as the surface."""
+        if (
+            self._odom.is_fresh(now, self.params.odom_timeout)
+            and self._odom.value[1][-1] < 3.0 * self._goal.awash
+        ):
+            return False
+        return self._ascent.is_clear_of(self._test.failed, self._actuation)
+
+    def _rest(self) -> None:
+        self._last_stamp = None
+        self._law.restart()
+        self._waves.restart()
+        self._test.cancel()
+        self._in_waves = True
+
+    def _forgive(self) -> None:
+        """The thrust that a lost thruster did not give says nothing about the others."""
+        self._values["suspicion"][0] = self._values["spin"][0] = 0.0
+        if not self._cut:
+            self._test.reset()
+
+    def _steer_depth(self, now: float, state: list[float]) -> list[float]:
+        """Gives the law its depth, and returns the command."""
+        fresh = not self._surfacing or self._command.is_fresh(now, self.params.cmd_vel_timeout)
+        command, goal, values = self._command.value if fresh else _NOTHING, self._goal, self._values
+        goal_now = goal.update(now, state[-1], values["sinking"].item(0), command[HEAVE], self._surfacing)
+        values["goal"][:] = goal_now
+        values["learning"][HEAVE], values["afloat"][0] = not goal.surfaced, goal.afloat
+        if self._surfacing and self._ascent.speed > command[SURGE] and not goal.surfaced:
+            moving = command[SURGE] > 0.0
+            return [self._ascent.speed, 0.0, 0.0, 0.0, 0.0, command[YAW] if moving else self._ascent.yaw_rate]
+        return command
+
+    def _filter_waves(self, dt: float, state: list[float]) -> None:
+        waves, values = self._waves, self._values
+        self._in_waves = waves.strength > 0.0
+        if self._in_waves:
+            waves.separate(dt, state[:6], values["expected"].tolist())
+            if self._dives:
+                waves.velocity[3:] = waves.displacement[3:] = 0.0, 0.0, 0.0
+        values["wave_velocity"][:], values["wave_displacement"][:] = waves.velocity, waves.displacement
+        values["calm"][0] = 1.0 - waves.strength
+
+    def _check_response(self, now: float, dt: float) -> None:
+        if self.params.check_response:
+            self._test.update(
+                now, dt, np.array(self._waves.variances) * ([1, 1, 1, 0, 0, 0] if self._dives else 1)
+            )
+            self._cut = self._test.finding if self._test.failed else self._goal.sunk
+            self._ever_cut |= bool(self._cut)
+        else:
+            self._goal.sunk = ""
+            self._forgive()
+
+    def _undelivered(self, now: float) -> list[float] | None:
+        """Empty while the allocator is stopped or gone. Another maker's allocator is never heard."""
         if self._allocation.is_fresh(now, _STATUS_TIMEOUT):
-            status = self._allocation.value
-            return None if status.stop_reason else status.undelivered
-        return None if self._heard_allocator else np.zeros(6)
+            return self._allocation.value
+        return None if self._heard_allocator else _NOTHING

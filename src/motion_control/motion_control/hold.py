@@ -2,99 +2,83 @@
 
 import math
 
-import numpy as np
+import casadi
+from casadi import SX
 
-from motion_control.params import MotionParams
-from motion_control.velocity_loops import NO_RESTORING, Restoring
-from seafleet_core import Array, NavState, Vehicle
-from seafleet_core.actuation import HEAVE, ROLL, Actuation
-from seafleet_core.dynamics import Hydrodynamics, restoring_wrench, weight_and_buoyancy
-from seafleet_core.frames import cross, rot_from_rpy
-from seafleet_core.guidance import NO_GUIDANCE
-from seafleet_core.vehicle import Body
+from motion_control.graph import Equations, clamp, lagged, within
+from motion_control.hull import Hull
+from motion_control.velocity_loops import Restoring, VelocityLoops
+from seafleet_core.actuation import HEAVE, PITCH, ROLL, SURGE, SWAY, YAW
 
 _OUTER_SHARE = 0.25  # of the velocity loop's bandwidth, which gives critical damping
-_STILL = 1e-3  # m/s; a smaller vertical command leaves the depth hold on
-_FAR = 1e4  # m
-_SPARE_LIFT = 0.03  # of the weight, for a vehicle that is heavier than its file says
+_FAST_DEPTH_SHARE = 0.2  # the same for depth at speed, where heave upsets the pitch
 _SLOW_TILT, _STOP_TILT = math.radians(15.0), math.radians(45.0)
 
+_PITCH_SHARE = 0.35  # of the pitch rate's bandwidth
+_DEPTH_PHASE = 0.5  # rad that the lags of pitch and of the path may cost the depth loop
+_LONGEST_PATH_LAG = 5.0  # s
+_SLIP_MEMORY = 2.0  # of those lags
+_LEAST_SPEED = 0.3  # m/s
 
-class DepthAndAttitudeHold:
-    """Depths are metres down. `depth` is the one held: the `setpoint`, or else where the hold began."""
 
-    def __init__(self, params: MotionParams, body: Body | None) -> None:
-        self._body = body
-        # Any shallower and the thrusters would be lifting the hull out of the water.
-        self._awash = 0.5 * body.size[2] if body else 0.0
-        self.setpoint: float | None = None
-        self.depth: float | None = None
-        self.surfacing = False  # overrides the set-point and any vertical command, and keeps the former
-        self.guidance = NO_GUIDANCE
-        self.surfaced = False
-        self.configure(params)
+class Hold:
+    """`up` is the vertical in the body frame, and `command` is level: see MotionController."""
 
-    def configure(self, params: MotionParams) -> None:
-        self._params = params
-        self._attitude = rot_from_rpy(params.roll, params.pitch, 0.0)
-        if self._body:
-            self._held_moment = restoring_wrench(self._body, self._attitude, params.water_density)[3:]
+    def __init__(self, equations: Equations, hull: Hull, up: SX, depth: SX) -> None:
+        self._equations, self._hull, self._up, self._depth = equations, hull, up, depth
+        self.weight = self._weight_and_buoyancy(up)
 
-    def body_command(self, command: Array, state: NavState, bandwidth: Array) -> Array:
-        """(u, v, w, p, q, r) in the body, from a command in the level frame."""
-        gain, (surge, sway, heave, _, _, yaw_rate) = _OUTER_SHARE * bandwidth, command.tolist()
-        up, wanted_up = state.rot_world_body[2], self._attitude[2]
+    def by_thrusters(self, command: SX, loops: VelocityLoops) -> tuple[SX, Restoring]:
+        """(u, v, w, p, q, r) in the body, for a vehicle that can push itself up and down."""
+        attitude = casadi.reshape(self._equations.input("attitude", 9), 3, 3)
+        up, wanted_up = self._up, attitude[2, :].T
         # Speed is what upsets a hull, so one that is losing its attitude slows down.
-        tilt = math.acos(_clamp(float(up.dot(wanted_up)), -1.0, 1.0))
-        pace = _clamp((_STOP_TILT - tilt) / (_STOP_TILT - _SLOW_TILT), 0.0, 1.0)
-        climb = self._climb_rate(heave, -state.position.item(2), gain.item(HEAVE))
+        tilt = casadi.acos(within(casadi.dot(up, wanted_up), 1.0))
+        pace = clamp((_STOP_TILT - tilt) / (_STOP_TILT - _SLOW_TILT), 0.0, 1.0)
+        share = _OUTER_SHARE + loops.haste * (_FAST_DEPTH_SHARE - _OUTER_SHARE)
         # The climb is along the true vertical: it must not turn round when the vehicle does.
-        linear = self._attitude.T.dot((pace * surge, pace * sway, 0.0)) + climb * up
-        angular = gain[ROLL:] * cross(wanted_up, up) + yaw_rate * up
-        return np.concatenate([linear, angular])
+        linear = pace * attitude[:2, :].T @ command[:2] + self._climb(share * loops.bandwidth[HEAVE]) * up
+        angular = _OUTER_SHARE * loops.bandwidth[ROLL:] * casadi.cross(wanted_up, up) + command[YAW] * up
+        return casadi.vertcat(linear, angular), self._restoring(wanted_up)
 
-    def restoring(self, state: NavState) -> Restoring:
+    def by_pitch(self, command: SX, loops: VelocityLoops) -> tuple[SX, Restoring]:
+        """The same for a vehicle that climbs at U sin(nose-up angle), plus a slip that it measures."""
+        equations, model, up, dt = self._equations, self._hull.model, self._up, self._equations.input("dt")
+        speed = casadi.fmax(casadi.fabs(loops.flow.open_loop[SURGE]), _LEAST_SPEED)
+        ahead = casadi.if_else(loops.flow.open_loop[SURGE] < -_LEAST_SPEED, -speed, speed)
+        pitch_gain = _PITCH_SHARE * loops.bandwidth[PITCH]
+        lift = -model.cross_terms.Z_uw * speed + self._hull.damping(loops.water)[1][HEAVE]
+        path_lag = 1.0 / casadi.fmax(lift / model.inertia[HEAVE], 1.0 / _LONGEST_PATH_LAG)
+        lag = 1.0 / (pitch_gain + 1e-3) + path_lag
+
+        # Buoyancy and the fins' own lift make the path differ from the pitch. No limit winds this up.
+        rise = (equations.recall("last_depth", start=self._depth) - self._depth) / casadi.fmax(dt, 1e-6)
+        submerged = equations.input("learning", 6)[HEAVE]
+        slip = submerged * within(rise - ahead * up[0], 5.0)
+        slip = lagged(equations.recall("slip"), slip, _SLIP_MEMORY * lag, dt)
+        equations.store(last_depth=self._depth, slip=slip)
+        nose_up = within((self._climb(_DEPTH_PHASE / lag) - slip) / ahead, equations.input("steepest"))
+
+        level = casadi.fmax(casadi.norm_2(up[1:]), 1e-3)
+        held_roll = casadi.reshape(equations.input("attitude", 9), 3, 3)[2, 1:].T
+        roll = held_roll / casadi.norm_2(held_roll) if self._hull.driven[ROLL] else up[1:] / level
+        wanted_up = casadi.vertcat(nose_up, casadi.sqrt(1.0 - nose_up**2) * roll)
+        gain = casadi.vertcat(_OUTER_SHARE * loops.bandwidth[ROLL], pitch_gain, pitch_gain)
+        angular = gain * casadi.cross(wanted_up, up) + command[YAW] * up
+        linear = casadi.vertcat(command[SURGE] / casadi.fmax(level, 0.7), command[SWAY], 0.0)
+        return casadi.vertcat(linear, angular), self._restoring(wanted_up)
+
+    def _climb(self, gain: SX) -> SX:
+        goal, descent, fastest = casadi.vertsplit(self._equations.input("goal", 3))
+        return within(gain * (self._depth - goal) - descent, fastest)
+
+    def _restoring(self, wanted_up: SX) -> Restoring:
         """Only the moment at the wanted attitude is cancelled, so that the hull's own righting helps."""
-        body, density = self._body, self._params.water_density
-        if body is None or not self._params.compensate_restoring:
-            return NO_RESTORING
-        acting = restoring_wrench(body, state.rot_world_body, density)
-        return Restoring(acting, np.concatenate([acting[:3], self._held_moment]))
+        held = casadi.vertcat(self.weight[:3], self._weight_and_buoyancy(wanted_up)[3:])
+        own = self._equations.input("compensate_restoring")
+        return Restoring(own * self.weight, own * held)
 
-    def _climb_rate(self, commanded: float, depth: float, gain: float) -> float:
-        rate = 0.0
-        if self.surfacing:
-            self.depth = goal = 0.0
-            fastest = math.inf
-        elif abs(commanded) > _STILL:
-            self.setpoint = self.depth = None
-            goal, fastest = depth - math.copysign(_FAR, commanded), abs(commanded)
-        else:
-            if self.setpoint is not None:
-                self.depth = self.setpoint
-            elif self.depth is None:
-                self.depth = depth
-            (goal, rate), fastest = self.guidance.depth(self.depth), math.inf
-        fastest = min(fastest, self._params.max_vertical_speed)
-        if self._params.max_depth is not None and goal > self._params.max_depth:
-            goal, rate = self._params.max_depth, 0.0
-        self.surfaced = goal <= self._awash and depth < 2.0 * self._awash
-        return _clamp(gain * (depth - max(goal, self._awash)) - rate, -fastest, fastest)
-
-
-def blind_ascent(params: MotionParams, vehicle: Vehicle, actuation: Actuation) -> Array:
-    """The wrench that lifts an upright AUV at `max_vertical_speed` or more, with no feedback."""
-    lift = Hydrodynamics.of(vehicle).damping(np.full(6, params.max_vertical_speed))[HEAVE]
-    if vehicle.body:
-        weight, buoyancy = weight_and_buoyancy(vehicle.body, params.water_density)
-        lift += max(weight - buoyancy, 0.0) + _SPARE_LIFT * weight
-    # Saturated thrusters would not lift evenly.
-    per_newton = actuation.mixer[:, HEAVE]
-    used = np.abs(per_newton) > 1e-6
-    limits = np.where(per_newton > 0.0, actuation.max_thrust, actuation.min_thrust)
-    lift = (limits[used] / per_newton[used]).min(initial=lift)
-    return lift * actuation.coupling[:, HEAVE]
-
-
-def _clamp(value: float, low: float, high: float) -> float:
-    return min(max(value, low), high)
+    def _weight_and_buoyancy(self, up: SX) -> SX:
+        """As `restoring_wrench`, from the net buoyancy and its moment arm."""
+        buoyancy = self._equations.input("buoyancy", 4)
+        return casadi.vertcat(buoyancy[0] * up, casadi.cross(buoyancy[1:], up))

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import TwistStamped, WrenchStamped
 from nav_msgs.msg import Odometry
-from seafleet_msgs.msg import AllocationStatus, Permit
+from seafleet_msgs.msg import AllocationStatus, Guidance, Permit
 from std_msgs.msg import Float64
 
 from motion_control.controller import MotionController
 from motion_control.messages import read_allocation_status
 from motion_control.params import MotionParams
 from seafleet_core import Array, Health, messages, topics
+from seafleet_core.guidance import read_guidance
 from seafleet_core.permit import read_permit
 from seafleet_core.ros import SeafleetNode, qos, run_nodes
 
@@ -35,6 +36,7 @@ class MotionControlNode(SeafleetNode[MotionParams]):
         self.subscribe_to_setpoint(Float64, topics.DEPTH_SETPOINT, self._on_depth)
         self.create_subscription(AllocationStatus, topics.ALLOCATION_STATUS, self._on_allocation, qos.LATEST)
         self.create_subscription(Permit, topics.PERMIT, self._on_permit, qos.LATEST)
+        self.create_subscription(Guidance, topics.GUIDANCE, self._on_guidance, qos.LATEST)
         self.create_timer(WATCHDOG_PERIOD, self._watch)
 
     def apply_params(self, params: MotionParams) -> None:
@@ -61,6 +63,9 @@ class MotionControlNode(SeafleetNode[MotionParams]):
 
     def _on_allocation(self, message: AllocationStatus) -> None:
         self.controller.set_allocation(read_allocation_status(message))
+
+    def _on_guidance(self, message: Guidance) -> None:
+        self.controller.set_guidance(read_guidance(message))
 
     def _on_permit(self, message: Permit) -> None:
         self.controller.set_permit(read_permit(message))

@@ -30,3 +30,9 @@ class MotionParams(Params):
     cmd_vel_timeout: float = param(0.5, "s", "An older cmd_vel gives zero thrust.", low=0.01, high=10.0)
     odom_timeout: float = param(0.5, "s", "Older odometry gives zero thrust.", low=0.01, high=10.0)
     supervised: bool = param(False, "", "No thrust without a fresh permit from the supervisor.", live=False)
+    max_pitch: float = param(
+        0.5, "rad", "The steepest dive or climb of a vehicle that changes depth by pitch.", low=0.02, high=1.2
+    )
+    check_response: bool = param(
+        True, "", "Cut thrust that is not answered, and past max_depth. Switching it off ends a cut."
+    )

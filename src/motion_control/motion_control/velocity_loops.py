@@ -1,179 +1,170 @@
-"""Six velocity loops on the vehicle's model, in the body frame (FLU).
+"""Six velocity loops on the vehicle's model, in the body frame (FLU), with c the current.
 
-    ν̂ = ν + T M⁻¹ (τ_given − D(ν) ν − C(ν) ν + g − I)
-    τ = M ω (ν_cmd − ν̂) + D(ν_ref) ν_ref + C(ν̂) ν̂ − g₀ + I,      İ = K_i (ν_ref − ν̂)
+    ν̂ = ν + T M⁻¹ (τ_given − D(ν − c) + F(ν − c) + g − I)
+    τ = M ω (ν_cmd − ν̂) + K (ν_ref − ν̂) + D(ν_ref − c) − F(ν̂ − c) − g₀ + I,      İ = K_i (ν_ref − ν̂)
     ν̇_ref = ω (ν_cmd − ν_ref) + M⁻¹ (g − g₀ − τ_undelivered)
 
-ν̂ is the velocity after the loop's delay T. Cancelled late, the Munk moment in C would set a fast
-hull swinging. ν_ref is what the model would do with the thrust that was really given, so the integral
+ν̂ is the velocity after the loop's delay T. Cancelled late, the Munk moment in the coupling F would set a
+fast hull swinging. ν_ref is what the model would do with the thrust that was really given, so the integral
 I sees only what the model does not know: neither a step nor saturation winds it up.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import casadi
-import numpy as np
 from casadi import DM, SX
 
-from motion_control.params import MotionParams
-from seafleet_core import Array, Vehicle
-from seafleet_core.actuation import SURGE, Actuation
-from seafleet_core.buffered_function import BufferedFunction
-from seafleet_core.dynamics import Hydrodynamics
+from motion_control.authority import Authority
+from motion_control.graph import Equations, clamp, within
+from motion_control.hull import Hull
+from motion_control.learning import coupling_error, coupling_terms, flow
+from seafleet_core.actuation import SURGE, SWAY, YAW
 
 _PHASE_BUDGET = 0.6  # rad that the delay may cost at the bandwidth
 _LINEAR_RANGE = 0.2  # m/s or rad/s; a smaller error must not saturate the thrusters
+_FIN_RANGE = 0.05  # rad/s; the same for fins, which turn a hull far more slowly
 _INTEGRAL_CORNER = 0.5  # of the bandwidth
-_MIDWAY = 0.4  # of the delay, where the prediction takes C; later than this costs damping
+_MIDWAY = 0.25  # of the delay, where the prediction takes F; later than this costs damping
 _MEMORY = 0.45  # of the delay: the mean age of the commands that are still on their way
+_FAST = 3.0  # m_u u² / (I_r ω²) at which the hull's own dynamics are as quick as the loops
+# What a hull that is `_FAST` gets more: of the gain, as K, and of the integral's corner.
+_FAST_GAIN = (0.0, 0.6, 0.6, 0.0, 0.9, 0.9)
+_FAST_CORNER = (0.0, -0.15, -0.15, 0.0, 0.2, 0.2)
 
 
 class Restoring(NamedTuple):
     """The wrench of weight and buoyancy, g, and the part of it that the thrusters cancel, g₀."""
 
-    acting: Array
-    cancelled: Array
-
-
-NO_RESTORING = Restoring(np.zeros(6), np.zeros(6))
-
-
-class _Memory(NamedTuple):
-    """Six values each."""
-
-    integral: SX
-    reference: SX  # ν_ref
-    reference_force: SX  # M ν̇_ref, if all that was sent is delivered
-    sent: SX
-    given: SX  # the mean of the wrenches that are still on their way
+    acting: SX
+    cancelled: SX
 
 
 class VelocityLoops:
-    """`learning` says on which axes the integral may change, and `thrust_range` what each thruster has."""
+    """Making one takes in the state, after which `water` and `bandwidth` are known. `wrench` ends the tick.
 
-    def __init__(self, params: MotionParams, vehicle: Vehicle) -> None:
-        self._vehicle = vehicle
-        self._memory = np.zeros((6, len(_Memory._fields)), order="F")
-        self.integral = self._memory[:, _Memory._fields.index("integral")]
-        self.learning = np.ones(6)
-        self.configure(params, Actuation(vehicle))
+    thrust   the wrench that acted since the last state
+    water    the velocity through the water
+    haste    0 at rest, and 1 where the hull is so fast that it needs stiffer loops
+    """
 
-    def configure(self, params: MotionParams, actuation: Actuation) -> None:
-        self._law = _ControlLaw(params, self._vehicle, actuation)
-        self.bandwidth = self._law.bandwidth
-        self.thrust_range = (actuation.min_thrust, actuation.max_thrust)
+    def __init__(
+        self, equations: Equations, hull: Hull, authority: Authority, rotation: SX, velocity: SX, weight: SX
+    ) -> None:
+        self._equations, self._hull, self._authority = equations, hull, authority
+        self._velocity, self._dt = velocity, equations.input("dt")
+        dt, self._active = self._dt, equations.input("active")
+        self._undelivered = within(equations.input("undelivered", 6), 1e9) * hull.free
+        self._delivered = equations.recall("sent", 6) * hull.free - self._undelivered
+        earlier, reached = (equations.recall(name, 6) * hull.free for name in ("delivered", "reached"))
+        self.thrust, self._reached = self._actuated(self._delivered, earlier, reached)
+        equations.store(delivered=self._delivered, reached=self._reached)
+        equations.outputs["thrust"] = self.thrust
 
-    def reset(self, velocity: Array) -> None:
-        self._memory[:] = 0.0
-        self._memory[:, _Memory._fields.index("reference")] = velocity
-
-    def wrench(
-        self, command: Array, velocity: Array, restoring: Restoring, undelivered: Array, dt: float
-    ) -> Array:
-        """Advances by `dt`. `undelivered` is the allocator's, for the last wrench."""
-        self._memory[:], wrench = self._law.step(
-            self._memory, command, velocity, *restoring, undelivered, self.learning, *self.thrust_range, dt
+        self.flow = flow(equations, hull, rotation, velocity, self.thrust + weight, self._active, dt)
+        self.water = velocity - self.flow.current
+        if hull.slides:
+            # Sideslip is small beside the errors of a measured velocity, and beside the current.
+            self.water[SWAY] = self.flow.open_loop[SWAY]
+        self._turning = hull.turning_current(velocity, self.flow.current)
+        passive = hull.coupling(self.water) - hull.damping(self.water)[0] + self._turning + weight
+        terms = coupling_terms(self.water)
+        learn = self._active * equations.input("calm") * authority.controlled * equations.input("learning", 6)
+        self._error, self._learned = coupling_error(
+            equations, hull, velocity, terms, self.thrust, passive, learn, dt
         )
-        return wrench.copy()
+        self.passive = passive + self._error * terms
 
+        self._delay = equations.input("latency") + authority.lag
+        by_fins = authority.utmost_by_fins * self.flow.open_loop[SURGE] ** 2
+        self.utmost = authority.utmost + by_fins
+        by_thrust = (authority.utmost / _LINEAR_RANGE + by_fins / _FIN_RANGE) / hull.inertia
+        quickest = _PHASE_BUDGET / self._delay
+        self.bandwidth = equations.input("bandwidth_scale") * casadi.fmin(quickest, by_thrust) * hull.free
+        stiffness = hull.inertia[SURGE] * self.water[SURGE] ** 2 / hull.inertia[YAW]
+        self.haste = casadi.fmin(stiffness / (_FAST * quickest[YAW] ** 2), 1.0)
 
-class _ControlLaw:
-    """The equations, on CasADi symbols: numpy takes several times as long over six values."""
-
-    def __init__(self, params: MotionParams, vehicle: Vehicle, actuation: Actuation) -> None:
-        self._params, self._actuation, self._hull = params, actuation, Hydrodynamics.of(vehicle)
-        self._delay = params.latency + max(each.time_constant for each in vehicle.thrusters)
-        # No wrench is beyond every thruster pushing flat out for one axis.
-        utmost = np.abs(actuation.matrix) @ np.maximum(actuation.max_thrust, -actuation.min_thrust)
-        by_thrust = utmost / (_LINEAR_RANGE * np.array(self._hull.inertia))
-        self.bandwidth: Array = params.bandwidth_scale * np.minimum(_PHASE_BUDGET / self._delay, by_thrust)
-        self._utmost, self._inertia = DM(utmost), DM(self._hull.inertia)
-        self._gain = self._inertia * DM(self.bandwidth)
-        self._controlled = DM(np.array(actuation.controllable, dtype=float))
-        self._free = DM(np.isin(range(6), actuation.free_axes).astype(float))
-
-    @cached_property
-    def step(self) -> BufferedFunction:
-        """The arguments of `_tick` → (memory, wrench)"""
-        memory, thrusters = SX.sym("memory", 6, len(_Memory._fields)), len(self._actuation.max_thrust)
-        inputs = [SX.sym("input", size) for size in (6, 6, 6, 6, 6, 6, thrusters, thrusters, 1)]
-        after = self._tick(_Memory(*casadi.horzsplit(memory)), *inputs)
-        results = [casadi.densify(casadi.horzcat(*after)), casadi.densify(after.sent)]
-        return BufferedFunction(casadi.Function("velocity_loops", [memory, *inputs], results, {"cse": True}))
-
-    def _tick(
-        self,
-        last: _Memory,
-        command: SX,
-        velocity: SX,
-        acting: SX,
-        cancelled: SX,
-        undelivered: SX,
-        learning: SX,
-        min_thrust: SX,
-        max_thrust: SX,
-        dt: SX,
-    ) -> _Memory:
-        gain, undelivered = self._gain, _within(undelivered, 2.0 * self._utmost)
+    def wrench(self, command: SX, restoring: Restoring, thrust_range: tuple[SX, SX]) -> SX:
+        equations, hull, dt = self._equations, self._hull, self._dt
+        gain, controlled = hull.inertia * self.bandwidth, self._authority.controlled * hull.free
+        last_integral = equations.recall("integral", 6) * controlled
         share = 1.0 - casadi.exp(-dt / (_MEMORY * self._delay))
-        given = last.given + share * (last.sent - undelivered - last.given)
-        reference = self._advanced_reference(last, velocity, undelivered, dt)
-        predicted = self._predicted(velocity * self._free, given + acting - last.integral)
-        damping, slope = self._damping(reference)
+        given = equations.recall("given", 6) * hull.free
+        given += share * (self._delivered - given)
+        reference = self._advanced_reference(gain)
+        water = self._predicted(given + restoring.acting + self._turning - last_integral)
+        predicted = water + self.flow.current
+        damping, slope = hull.damping(reference - self.flow.current)
 
-        integral_gain = _INTEGRAL_CORNER * DM(self.bandwidth) * (gain + slope) * learning
-        integral = last.integral + dt * integral_gain * (reference - predicted)
-        integral = _within(integral, self._utmost) * self._controlled
+        corner = (_INTEGRAL_CORNER + self.haste * DM(_FAST_CORNER)) * self.bandwidth
+        learning = self._active * equations.input("learning", 6)
+        integral = last_integral + dt * learning * corner * (gain + slope) * (reference - predicted)
+        # What is learned passes from the integral to the model without a bump.
+        integral += learning * (slope * self.flow.correction + self._learned)
+        integral = within(integral, self.utmost) * controlled
 
-        wanted = gain * (command - predicted) + damping + self._coriolis(predicted) - cancelled + integral
-        sent = self._limited(wanted, min_thrust, max_thrust)
-        reference_force = gain * (command - reference) + acting - cancelled - (wanted - sent)
-        return _Memory(integral, reference, reference_force, sent, given)
+        feedback = gain * (command - predicted + self.haste * DM(_FAST_GAIN) * (reference - predicted))
+        wanted = feedback + damping - self._coupling(water) - self._turning - restoring.cancelled + integral
+        sent = self._active * self._limited(wanted, *thrust_range)
+        force = gain * (command - reference) + restoring.acting - restoring.cancelled - (wanted - sent)
+        equations.store(
+            integral=integral, given=given, sent=sent, reference=reference, reference_force=force * hull.free
+        )
+        self._sent = sent
+        return sent
 
-    def _advanced_reference(self, last: _Memory, velocity: SX, undelivered: SX, dt: SX) -> SX:
+    def expected_acceleration(self) -> SX:
+        """Over the next tick, if it is as long as this one and the wrench is delivered as well."""
+        thrust = self._actuated(self._sent - self._undelivered, self._delivered, self._reached)[0]
+        slope = self._hull.damping(self.water)[1]
+        return (thrust + self.passive) / (self._hull.inertia + 0.5 * self._dt * slope) * self._hull.free
+
+    def _actuated(self, last: SX, earlier: SX, reached: SX) -> tuple[SX, SX]:
+        """The mean wrench between two states, and that at the second, from the last two that were sent."""
+        dt, age = casadi.fmax(self._dt, 1e-6), casadi.fmax(self._equations.input("age"), 0.0)
+        sent = last + casadi.fmin(age / dt, 1.0) * (earlier - last)
+        ticks = (self._authority.lag + casadi.fmax(age - dt, 1e-9)) / dt
+        left = casadi.exp(-1.0 / ticks)
+        return sent + (reached - sent) * (1.0 - left) * ticks, sent + (reached - sent) * left
+
+    def _advanced_reference(self, gain: SX) -> SX:
+        hull, dt = self._hull, self._dt
+        last = self._equations.recall("reference", 6, start=self._velocity) * hull.free
+        force = self._equations.recall("reference_force", 6) - within(self._undelivered, 2.0 * self.utmost)
         # On a long tick or a light hull, a plain Euler step would overshoot.
-        inertia = casadi.fmax(self._inertia, dt * (self._gain + self._damping(last.reference)[1]))
-        advanced = last.reference + dt * (last.reference_force - undelivered) / inertia
-        return casadi.if_else(self._controlled, advanced, velocity)
+        inertia = casadi.fmax(hull.inertia, dt * (gain + hull.damping(self.water)[1]))
+        return (
+            casadi.if_else(self._authority.controlled, last + dt * force / inertia, self._velocity)
+            * hull.free
+        )
 
-    def _damping(self, velocity: SX) -> tuple[SX, SX]:
-        """D(ν) ν and its slope."""
-        linear = DM(self._hull.linear_damping)
-        quadratic = DM(self._hull.quadratic_damping) * casadi.fabs(velocity)
-        return (linear + quadratic) * velocity, linear + 2.0 * quadratic
+    def _coupling(self, water: SX) -> SX:
+        return self._hull.coupling(water) + self._error * coupling_terms(water)
 
-    def _coriolis(self, velocity: SX) -> SX:
-        return casadi.vertcat(*self._hull.coriolis(velocity))
-
-    def _predicted(self, velocity: SX, force: SX) -> SX:
-        damping, slope = self._damping(velocity)
-        per_force = self._controlled * self._delay / (self._inertia + self._delay * slope)
-        # With C taken at the start, a fast hull would have a false equilibrium and drift off its depth.
-        midway = velocity + _MIDWAY * per_force * (force - damping - self._coriolis(velocity))
-        return velocity + per_force * (force - damping - self._coriolis(midway))
+    def _predicted(self, force: SX) -> SX:
+        hull, water = self._hull, self.water
+        damping, slope = hull.damping(water)
+        modelled = self._authority.controlled * hull.free
+        if hull.slides:
+            modelled[SWAY], force[SWAY] = 1.0, force[SWAY] - self._turning[SWAY]
+        per_force = modelled * self._delay / (hull.inertia + self._delay * slope)
+        # With F taken at the start, a fast hull would have a false equilibrium and drift off its depth.
+        midway = water + _MIDWAY * per_force * (force - damping + self._coupling(water))
+        return water + per_force * (force - damping + self._coupling(midway))
 
     def _limited(self, wanted: SX, min_thrust: SX, max_thrust: SX) -> SX:
         """The controlled axes, within reach, and on the others what comes with them unavoidably."""
-        wrench = _within(wanted, self._utmost)
-        if self._params.steering_first and self._actuation.controllable[SURGE]:
-            wrench[SURGE] = _clamp(wrench[SURGE], *self._surge_range(wrench, min_thrust, max_thrust))
-        return DM(self._actuation.coupling) @ wrench
+        wrench = within(wanted, self.utmost) * self._hull.free
+        limited = clamp(wrench[SURGE], *self._surge_range(wrench, min_thrust, max_thrust))
+        wrench[SURGE] = casadi.if_else(self._equations.input("steering_first"), limited, wrench[SURGE])
+        return casadi.reshape(self._authority.coupling, 6, 6) @ wrench
 
     def _surge_range(self, wrench: SX, min_thrust: SX, max_thrust: SX) -> tuple[SX, SX]:
         """The surge forces that fit on top of the thrust that the other axes take."""
-        mixer = self._actuation.mixer
-        per_newton = mixer[:, SURGE]
-        taken = _clamp(DM(mixer) @ wrench - DM(per_newton) * wrench[SURGE], min_thrust, max_thrust)
+        mixer, per_surge = casadi.reshape(self._authority.mixer, -1, 6), self._authority.per_surge
+        taken = clamp(mixer[:, SWAY:] @ wrench[SWAY:], min_thrust, max_thrust)
+        astern, ahead = ((limit - taken) * per_surge for limit in (min_thrust, max_thrust))
         # A thruster that has only a small part in surge must not be able to veto it.
-        used = np.flatnonzero(np.abs(per_newton) > 0.1 * np.abs(per_newton).max()).tolist()
-        astern, ahead = ((limit - taken)[used] / DM(per_newton[used]) for limit in (min_thrust, max_thrust))
-        return casadi.mmax(casadi.fmin(astern, ahead)), casadi.mmin(casadi.fmax(astern, ahead))
-
-
-def _clamp(values: SX, low: SX, high: SX) -> SX:
-    return casadi.fmin(casadi.fmax(values, low), high)
-
-
-def _within(values: SX, limits: DM) -> SX:
-    return _clamp(values, -limits, limits)
+        spare = 1e9 * (per_surge == 0.0)
+        return casadi.mmax(casadi.fmin(astern, ahead) - spare), casadi.mmin(
+            casadi.fmax(astern, ahead) + spare
+        )

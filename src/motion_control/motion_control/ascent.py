@@ -1,0 +1,63 @@
+"""How an AUV comes up when the supervisor says so and nothing else steers it."""
+
+import math
+
+import numpy as np
+
+from motion_control.authority import takes_part
+from motion_control.params import MotionParams
+from seafleet_core import Array, Vehicle
+from seafleet_core.actuation import HEAVE, PITCH, ROLL, SURGE, YAW, Actuation
+from seafleet_core.dynamics import Hydrodynamics, restoring_wrench, weight_and_buoyancy
+from seafleet_core.frames import rot_from_rpy
+from seafleet_core.manoeuvring import Manoeuvring
+
+_SPARE_LIFT = 0.03  # of the weight, for a vehicle that is heavier than its file says
+_SPEED_MARGIN, _TOP_SHARE = 1.6, 0.9  # of the steerage speed, and at most of the top speed
+_WIDER = 1.5  # than the turning circle
+_BLIND_RUDDER = 0.5  # of its range
+
+
+class Ascent:
+    """A vehicle that dives by pitch must move to come up. It climbs in a spiral, to stay where it is.
+
+    speed, yaw_rate   of that spiral; zero for a vehicle that hovers
+    """
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._vehicle, self._model, handling = vehicle, Hydrodynamics.of(vehicle), Manoeuvring.of(vehicle)
+        self.speed = self.yaw_rate = 0.0
+        if vehicle.kind == "auv" and handling.dives_by_pitch:
+            self.speed = min(_SPEED_MARGIN * handling.steerage_speed, _TOP_SHARE * handling.top_speed)
+            radius = handling.turning_radius(self.speed)
+            self.yaw_rate = self.speed / (_WIDER * radius) if radius else 0.0
+            moving = Actuation(vehicle, speed=self.speed)
+            count = len(vehicle.thrusters)
+            self._fin_moments = np.abs(moving.matrix[:, count:]) @ moving.max_thrust[count:]
+
+    def blind_wrench(self, params: MotionParams, actuation: Actuation) -> Array:
+        """Lifts an upright AUV at about `max_vertical_speed`, with no feedback."""
+        body, wrench = self._vehicle.body, np.zeros(6)
+        if self.speed:
+            wrench[SURGE] = self._model.damping(np.full(6, self.speed))[SURGE]
+            wrench[YAW] = _BLIND_RUDDER * self._fin_moments[YAW]
+            pitch = min(math.atan2(params.max_vertical_speed, self.speed), params.max_pitch)
+            if body:
+                wrench[PITCH] = -restoring_wrench(body, rot_from_rpy(0.0, -pitch, 0.0))[PITCH]
+            return actuation.coupling @ wrench
+        lift = self._model.damping(np.full(6, params.max_vertical_speed))[HEAVE]
+        if body:
+            weight, buoyancy = weight_and_buoyancy(body, params.water_density)
+            lift += max(weight - buoyancy, 0.0) + _SPARE_LIFT * weight
+        # Saturated thrusters would not lift evenly.
+        per_newton = actuation.mixer[:, HEAVE]
+        used = np.abs(per_newton) > 1e-6
+        limits = np.where(per_newton > 0.0, actuation.max_thrust, actuation.min_thrust)
+        return (limits[used] / per_newton[used]).min(initial=lift) * actuation.coupling[:, HEAVE]
+
+    def is_clear_of(self, failed: list[int], actuation: Actuation) -> bool:
+        """Whether `blind_wrench` uses no actuator that has a part in these axes."""
+        parts = takes_part(actuation)
+        if self.speed or not failed or {HEAVE, ROLL, PITCH} & set(failed):
+            return False
+        return bool(parts[:, HEAVE].any() and not (parts[:, HEAVE] & parts[:, failed].any(axis=1)).any())
