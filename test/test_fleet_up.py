@@ -11,9 +11,10 @@ from pathlib import Path
 
 import pytest
 
+from seafleet_core.supervision import VehicleState
 from seafleet_logs import open_bag
 from support.command import seafleet_json
-from support.fleets import short_fleet
+from support.fleets import short_fleet, write_fleet
 
 pytestmark = pytest.mark.ros
 
@@ -22,14 +23,14 @@ TOLERANCES = {"cte_rms_m": 0.2, "position_rmse_m": 0.2, "arrival_s": 5.0}
 
 
 @contextlib.contextmanager
-def up(folder):
+def up(folder, fleet=None):
     """In a process group of its own, as in a terminal, and with nothing sourced where set-up allows that."""
     command = [
         sys.executable,
         "-m",
         "seafleet_tools",
         "up",
-        short_fleet(folder),
+        fleet or short_fleet(folder),
         "--json",
         "--out",
         folder / "up",
@@ -70,6 +71,26 @@ def test_the_fleet_sails_under_ros_as_it_does_in_one_process(tmp_path):
             assert under_ros[name][figure] == pytest.approx(expected[figure], abs=tolerance), (name, figure)
     with open_bag(tmp_path / "up" / "bag") as bag:
         assert bag.topics["/auv_01/acoustic/rx"].count > 3
+
+
+def test_a_scripted_order_reaches_a_submerged_auv_only_after_a_leak_has_brought_it_up(tmp_path):
+    member = {"start": [0, 0, -2, 90], "path": [[0, 0], [0, 200]], "depth": 2}
+    events = [{"at": 5, "event": "stop"}, {"at": 8, "event": "leak"}]
+    simulation = {"events": events, "real_time_factor": 20}
+    with up(tmp_path, write_fleet(tmp_path, {"auv": ("auv_01", member)}, simulation=simulation)) as process:
+        out, err = process.communicate()
+    assert process.returncode == 0, err
+    result = json.loads(out)
+    assert result["vehicles"]["auv"]["state"] == "stopped"
+    assert result["vehicles"]["auv"]["final_depth_m"] < 0.3
+    assert result["sim_time_s"] < 80.0
+    with open_bag(tmp_path / "up" / "bag") as bag:
+        states = [status.state for _, _, status in bag.messages(["/auv/supervisor/status"])]
+    assert list(dict.fromkeys(states))[-3:] == [
+        VehicleState.ACTIVE,
+        VehicleState.SURFACING,
+        VehicleState.STOPPED,
+    ]
 
 
 def test_ctrl_c_leaves_no_process_and_a_readable_bag_that_ends_with_zero_thrust(tmp_path):

@@ -105,6 +105,12 @@ def test_coverage_is_that_of_the_true_track(tmp_path):
     assert "<h3>Coverage: " in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+def test_the_way_to_the_first_waypoint_is_no_cross_track_error(tmp_path):
+    boat = ("usv_02", {"start": [-12, 12, 0, -45], "path": [[0, 0], [12, 0]]})
+    fleet = load_fleet(write_fleet(tmp_path, {"boat": boat}))
+    assert 0.0 < Outcome(fleet, FleetRun(fleet).finish()).figures["boat"]["cte_rms_m"] < 1.0
+
+
 def test_gaps_that_can_be_checked_by_hand():
     time = np.arange(11.0)
 

@@ -8,15 +8,19 @@
 
   <exec_depend>auv_nav</exec_depend>
   <exec_depend>motion_control</exec_depend>
+  <exec_depend>nav_msgs</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pymap3d</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-shapely</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>seafleet_bringup</exec_depend>
   <exec_depend>seafleet_core</exec_depend>
   <exec_depend>seafleet_logs</exec_depend>
+  <exec_depend>seafleet_mission</exec_depend>
   <exec_depend>seafleet_msgs</exec_depend>
   <exec_depend>seafleet_sim</exec_depend>
+  <exec_depend>std_msgs</exec_depend>
   <exec_depend>sysid</exec_depend>
   <exec_depend>thruster_alloc</exec_depend>
   <exec_depend>usv_control</exec_depend>

@@ -46,8 +46,6 @@ class FleetRun:
             world.plants[name].set_commands(onboard.step(now))
             for packet in onboard.packets(now):
                 world.channel.send(name, packet)
-            if onboard.done:
-                self.records[name].add_arrival(now)
         if self._broadcasts.is_due(now):
             self._broadcast_plans(now)
         glimpses = {name: Glimpse.of(record) for name, record in self.records.items()}

@@ -33,6 +33,7 @@ class VehicleRecord:
     complaints: dict[str, str] = field(default_factory=dict)  # diagnostics that were not OK at the end
     angles: dict[str, list[Row]] = field(default_factory=dict)  # by servo: time, radians
     changes: list[VehicleStatus] = field(default_factory=list)  # each with a new state or new causes
+    on_legs: list[tuple[float, bool]] = field(default_factory=list)  # from each time on, whether it sails one
     status: VehicleStatus = field(default_factory=VehicleStatus)  # the last
 
     def add(self, topic: str, value: Any) -> None:
@@ -49,6 +50,8 @@ class VehicleRecord:
                     self.add_angle(servo, value.stamp, angle)
             case topics.SUPERVISOR_STATUS:
                 self.add_status(value)
+            case topics.MISSION_STATUS:
+                self.add_mission(value.stamp, value)
 
     def read(self, topic: str, message: Any) -> None:
         """A ROS message."""
@@ -60,8 +63,8 @@ class VehicleRecord:
                 self.add_estimate(messages.read_odometry(message))
             case topics.TRACKER_STATUS:
                 self.commands.append((stamp, message.commanded_speed, message.commanded_yaw_rate))
-            case topics.MISSION_STATUS if message.state == MissionState.COMPLETE and message.waypoints:
-                self.add_arrival(stamp)
+            case topics.MISSION_STATUS:
+                self.add_mission(stamp, message)
             case topics.ALLOCATION_STATUS:
                 self.thrust.append((stamp, *message.thrust.tolist()))
             case topics.SUPERVISOR_STATUS:
@@ -79,8 +82,13 @@ class VehicleRecord:
     def add_angle(self, servo: str, stamp: float, angle: float) -> None:
         self.angles.setdefault(servo, []).append((stamp, angle))
 
-    def add_arrival(self, stamp: float) -> None:
-        self.arrival = min(self.arrival, stamp)
+    def add_mission(self, stamp: float, status: Any) -> None:
+        """A `MissionStatus`, or its message."""
+        if status.state == MissionState.COMPLETE:
+            self.arrival = min(self.arrival, stamp)
+        on_leg = status.state == MissionState.SAILING and status.next_waypoint > 0
+        if not self.on_legs or on_leg != self.on_legs[-1][1]:
+            self.on_legs.append((stamp, on_leg))
 
     def add_status(self, status: VehicleStatus) -> None:
         if not self.changes or (status.state, status.causes) != (self.status.state, self.status.causes):

@@ -20,7 +20,9 @@ class Score:
     path: Array  # n × 2
     truth: Array  # time, x, y, z
     estimate: Array  # time, x, y, z
-    cross_track: Array  # of the true track, at the rows of `truth` before arrival; NaN while it is diverted
+    cross_track: (
+        Array  # of the true track, at the rows of `truth` before arrival; NaN where it need not follow
+    )
     error: Array  # east and north, at each row of `estimate`
     covariance: Array  # 2 × 2, likewise
 
@@ -56,10 +58,15 @@ def table(rows: list[Row], columns: int, start: float) -> Array:
     return array[array[:, 0] >= 0.0]
 
 
-def _is_diverted(record: VehicleRecord, stamps: Array) -> Array:
-    """At each stamp, whether the supervisor had taken the vehicle off its path."""
-    diverted = np.array([False, *(status.state >= VehicleState.HOLDING for status in record.changes)])
-    return diverted[np.searchsorted([status.stamp for status in record.changes], stamps)]
+def _follows_its_path(record: VehicleRecord, stamps: Array) -> Array:
+    """Not on the way to the first waypoint, not at a wait, and not while the supervisor has taken over."""
+    active = [(status.stamp, status.state is VehicleState.ACTIVE) for status in record.changes]
+    return _held(active, stamps) & _held(record.on_legs, stamps)
+
+
+def _held(changes: list[tuple[float, bool]], stamps: Array) -> Array:
+    values = np.array([not changes, *(value for _, value in changes)])
+    return values[np.searchsorted([stamp for stamp, _ in changes], stamps)]
 
 
 def score(record: VehicleRecord, waypoints: tuple[tuple[float, float], ...], start: float) -> Score:
@@ -73,6 +80,6 @@ def score(record: VehicleRecord, waypoints: tuple[tuple[float, float], ...], sta
     under_way = truth[truth[:, 0] <= record.arrival - start, 1:3]
     has_line = len(np.unique(path, axis=0)) > 1 and len(under_way)
     cross_track = cross_track_error(under_way, path) if has_line else np.zeros(0)
-    cross_track[_is_diverted(record, truth[: len(cross_track), 0] + start)] = math.nan
+    cross_track[~_follows_its_path(record, truth[: len(cross_track), 0] + start)] = math.nan
     covariance = estimate[:, [4, 5, 5, 6]].reshape(-1, 2, 2)
     return Score(record, start, path, truth, estimate[:, :4], cross_track, error, covariance)
