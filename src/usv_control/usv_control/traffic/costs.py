@@ -15,6 +15,7 @@ from usv_control.traffic.shore import Shore
 
 _URGENCY = np.exp(-np.arange(STEPS) / 12.0)  # what lies far ahead may yet change
 _LAST_CHANCE = np.clip((8.0 - np.arange(STEPS)) / 3.0, 0.002, 1.0)  # for a boat that should yield
+ALARM_STEPS = 19  # a conflict at the very end of a plan is cheaper to put off than to solve
 _COMFORT = 0.5  # clearances beyond the safe distance, in which a manoeuvre is better for more room
 _HEAD_ON = math.radians(15.0)
 _ABAFT_THE_BEAM = math.radians(112.5)
@@ -43,7 +44,7 @@ class Straying:
 
     def __call__(self, rollouts: Rollouts) -> Array:
         aside = np.abs(rollouts.aside) / self._size
-        return 0.8 * aside.mean(axis=0) + np.maximum(aside.max(axis=0) - 1.2, 0.0)
+        return 0.8 * aside.mean(axis=0) + 3.0 * np.clip(aside.max(axis=0) - 1.0, 0.0, 0.5)
 
 
 class Turning:
@@ -82,7 +83,7 @@ class Proximity:
     def alarms(self, intrusions: Array) -> bool:
         """Is there a conflict that this boat must solve?"""
         ours = ~self.yields[:, None] | (_LAST_CHANCE > 0.5)
-        return bool((ours & (intrusions > 0.0)).any())
+        return bool((ours & (intrusions > 0.0))[:, :ALARM_STEPS].any())
 
     def _intrusions(self, offsets: Points) -> Array:
         return self._distances - _closest(offsets[:, :-1], offsets[:, 1:])

@@ -11,6 +11,7 @@ from usv_control.traffic.plan import STEPS
 SAMPLES = 200  # of a guide
 
 _RUN_OFF = 1e4  # m of straight line beyond the end
+_EASE = 1.2  # m more of lookahead for each metre off the line, so that the boat joins it at a fine angle
 _SHARES = np.arange(SAMPLES + 1.0) / SAMPLES
 
 
@@ -23,6 +24,14 @@ class Guide(NamedTuple):
     limits: Array  # m, for each step: how far the boat may go
     stops: Points  # and where it stays if it gets that far
     hurry: bool = False  # use the reserve of speed to get there
+    ease: float = _EASE
+
+
+class Bypass(NamedTuple):
+    """A stretch on which the boat keeps to the right of its fairway."""
+
+    distances: Array  # m along the fairway
+    offsets: Array  # m to the right there
 
 
 class Fairway:
@@ -35,6 +44,7 @@ class Fairway:
         self._distances = np.append(0.0, np.cumsum(np.abs(np.diff(self._points))))
         self.length = float(self._distances[-2])
         self.place = 0.0
+        self.bypass: Bypass | None = None
 
     @property
     def remaining(self) -> float:
@@ -53,13 +63,23 @@ class Fairway:
 
     def follow(self, position: complex, lookahead: float) -> None:
         """Moves the place up to the boat, by the rule of the roll-outs."""
-        ahead = ((position - self.point(self.place)) / self.tangent(self.place)).real
-        crowding = 0.7 * lookahead - abs(self.point(self.place + lookahead) - position)
-        self.place = min(self.place + max(min(ahead, lookahead), crowding, 0.0), self.length)
+        here, there = (
+            ((position - self.point(place)) / self.tangent(place)).real
+            for place in (self.place, self.place + lookahead)
+        )
+        self.place = min(
+            self.place + (lookahead if there > 0.0 else min(max(here, 0.0), lookahead)), self.length
+        )
+        if self.bypass and self.place >= min(self.bypass.distances[-1], self.length - lookahead):
+            self.bypass = None
 
     def guide(self, reach: float, limits: Array | float | None = None, stop: complex | None = None) -> Guide:
         """As far as `limits`, by default the end; `stop` replaces the point there."""
-        points = self.points(self.place + reach * _SHARES)
+        distances = self.place + reach * _SHARES
+        points = self.points(distances)
+        if self.bypass:
+            chords = self.points(distances + 0.05 * reach) - self.points(distances - 0.05 * reach) + 1e-12
+            points -= 1j * np.interp(distances, *self.bypass) * chords / np.abs(chords)
         chords = np.diff(points) + 1e-12
         limits = np.full(STEPS + 1, self.length if limits is None else limits)
         stops = self.points(limits) if stop is None else np.full(STEPS + 1, stop)

@@ -44,7 +44,7 @@ class Handling(NamedTuple):
     @property
     def reach(self) -> float:
         """How much of its fairway a roll-out can need, in metres."""
-        return STEPS * self.step * (self.top_speed + abs(self.model.current)) + 2.0 * self.lookahead
+        return STEPS * self.step * (self.top_speed + abs(self.model.current)) + 4.0 * self.lookahead
 
 
 def speed_range(params: TrackerParams) -> tuple[float, float]:

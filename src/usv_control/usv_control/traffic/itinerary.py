@@ -7,12 +7,13 @@ import numpy as np
 
 from seafleet_core import InputError
 from usv_control.passage import Passage
+from usv_control.traffic.crowds import FORESIGHT, roundabout
 from usv_control.traffic.fairway import Fairway, Guide
 from usv_control.traffic.formation import StationKeeper
 from usv_control.traffic.gates import Gates
 from usv_control.traffic.handling import Handling
 from usv_control.traffic.peers import STOP_TIME
-from usv_control.traffic.plan import Plan, Status
+from usv_control.traffic.plan import STEPS, Plan, Status
 from usv_control.traffic.shore import Shore
 
 _BLOCKED_AFTER = 15.0  # s without progress
@@ -42,8 +43,8 @@ class Itinerary:
 
     @property
     def on_schedule(self) -> bool:
-        """The tracker knows nothing of stations, gates and stops, so it cannot steer."""
-        return self.keeper is not None or self.status in (Status.WAITING, Status.CUT_OFF)
+        """The tracker knows nothing of stations, bypasses and stops, so it cannot steer."""
+        return bool(self.keeper or self._fairway.bypass) or self.status in (Status.WAITING, Status.CUT_OFF)
 
     @property
     def along(self) -> float | None:
@@ -81,12 +82,16 @@ class Itinerary:
         self._stop = None
         if keeper:
             keeper.update(now, own, position, peers)
-        wait = gates.waiting_place(now, own, peers) if gates else None
+        wait = gates.waiting_place(own, peers) if gates else None
+        claim = gates.claim if gates else None
+        if not (keeper or claim or self.passage.arrived):
+            own = self._look_for_crowd(own, peers)
         if wait:
             guide = self._fairway.guide(boat.reach, *wait)
         else:
             guide = keeper.guide(start, boat) if keeper else self._fairway.guide(boat.reach)
-        claim = gates.claim if gates else None
+        if claim or keeper:
+            guide = guide._replace(ease=0.0)
         self._watch_progress(
             now, position, boat, bool(wait or self.passage.arrived or (keeper and keeper.on_station))
         )
@@ -97,8 +102,7 @@ class Itinerary:
         elif now < self._insists_until:
             self.status = Status.BLOCKED
         else:
-            in_gate = gates and (gates.leaving or (claim and claim.committed))
-            self.status = Status.IN_GATE if in_gate else Status.UNDER_WAY
+            self.status = Status.IN_GATE if gates and gates.passing else Status.UNDER_WAY
         return guide, own._replace(status=self.status, gate=claim, station=keeper.report if keeper else None)
 
     def stop(self, own: Plan, last_heard: Plan, boat: Handling) -> tuple[Guide, Plan]:
@@ -109,6 +113,21 @@ class Itinerary:
         self._stop.follow(complex(own.points[0]), boat.lookahead)
         self._progress, self.stalled_for, self.status = (math.inf, own.stamp), 0.0, Status.CUT_OFF
         return self._stop.guide(boat.reach), own._replace(status=self.status)
+
+    def _look_for_crowd(self, own: Plan, peers: list[Plan]) -> Plan:
+        fairway, shore = self._fairway, self._shore
+        far = fairway.place + min(FORESIGHT * STEPS * own.step * own.speed, fairway.remaining)
+        own = own._replace(bound_for=fairway.point(far) - complex(own.points[0]))
+        found, known = roundabout(own, peers, fairway.place, fairway.remaining), fairway.bypass
+        if found and (known is None or found.offsets.max() > known.offsets.max() + own.clearance):
+            fairway.bypass, room = found, own.radius + own.clearance
+            if (
+                shore
+                and shore.clearance(fairway.guide(found.distances[-1] - fairway.place).points, room).min()
+                < room
+            ):
+                fairway.bypass = known
+        return own
 
     def _set_fairway(self, fairway: Fairway, own: Plan) -> None:
         self._fairway = fairway

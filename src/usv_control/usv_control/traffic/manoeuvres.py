@@ -1,5 +1,6 @@
 """The ways in which a boat may leave its path for a while."""
 
+import cmath
 import itertools
 import math
 from typing import Any, NamedTuple
@@ -33,6 +34,8 @@ def _menu() -> Manoeuvre:
     for bearing in np.exp(1j * np.radians(np.arange(0, 360, 30))):
         trips = (0.4, 0.4), (0.4, 1.2), (0.9, 0.4), (0.9, 1.2), (1.7, 0.6), (1.7, 1.2), (4.0, 0.2), (4.0, 0.5)
         rows += [Manoeuvre(time, 1.0, 0.0, 1.0, length * bearing) for length, time in trips]
+    for angle, time in itertools.product((-45, -20, -10, 10, 20, 45), (0.3, 0.55, 0.8)):
+        rows.append(Manoeuvre(time, 1.0, 0.0, 1.0, cmath.rect(10.0, math.radians(angle))))
     return Manoeuvre(*map(np.array, zip(*rows, strict=True)))
 
 

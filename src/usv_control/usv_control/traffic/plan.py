@@ -18,7 +18,7 @@ MAX_NAME = 64  # bytes
 MAX_HEARD = 64  # peers that one plan can acknowledge
 
 _VERSION = 1
-_HEAD = struct.Struct("<5B3d7f")
+_HEAD = struct.Struct("<5B3d9f")
 _GATE = struct.Struct("<4fd?")
 _STATION = struct.Struct("<I2f")
 _DIVES, _HAS_GATE, _HAS_STATION = 1, 2, 4
@@ -65,13 +65,15 @@ class Plan(NamedTuple):
     circle: float = 0.0  # m, the diameter of the circle that it needs in place of a stop
     dives: bool = False
     heard: tuple[int, ...] = ()  # the `digest` of each peer that it hears
+    bound_for: complex = 0j  # from its position to a point well ahead on its path; zero if not under way
     gate: GateClaim | None = None
     station: StationReport | None = None
 
     @property
-    def rank(self) -> tuple[int, float, str]:
-        """The faster boat loses less time by a detour, so the slower ranks higher."""
-        return self.status, -round(self.speed, 2), self.name
+    def rank(self) -> tuple[int, float, float, str]:
+        """By status; then the nearer to a gate; then the slower, since a detour costs it more time."""
+        to_gate = round(abs(self.gate.entry - self.points[0]) / self.radius / 2.0) if self.gate else math.inf
+        return self.status, -to_gate, -round(self.speed, 2), self.name
 
     def positions(self, times: Array) -> Points:
         """Before its first point and after its last, the boat keeps its velocity."""
@@ -89,9 +91,10 @@ class Plan(NamedTuple):
         unit = max(float(np.abs(offsets).max()) / _LARGEST_COUNT, 1e-3)
         flags = _DIVES * self.dives | _HAS_GATE * bool(self.gate) | _HAS_STATION * bool(self.station)
         sizes = self.step, unit, self.radius, self.clearance, self.sigma, self.speed, self.circle
+        place = self.stamp, origin.real, origin.imag, self.bound_for.real, self.bound_for.imag
         counts = len(name), len(self.heard)
         parts = [
-            _HEAD.pack(_VERSION, self.status, flags, *counts, self.stamp, origin.real, origin.imag, *sizes),
+            _HEAD.pack(_VERSION, self.status, flags, *counts, *place, *sizes),
             name,
             np.rint(offsets / unit).astype("<i2").tobytes(),
             struct.pack(f"<{len(self.heard)}H", *self.heard),
@@ -123,10 +126,12 @@ def digest(name: str) -> int:
 
 
 def _unpacked(body: bytes) -> Plan:
-    _, status, flags, name_size, peers, stamp, east, north, step, unit, *sizes = _HEAD.unpack_from(body)
-    origin, at = complex(east, north), _HEAD.size + name_size
+    _, status, flags, name_size, peers, stamp, *values = _HEAD.unpack_from(body)
+    origin, bound_for, at = complex(*values[:2]), complex(*values[2:4]), _HEAD.size + name_size
+    step, unit, *sizes = values[4:]
     if not (
-        abs(stamp) + abs(origin) + step + unit + sum(sizes) < _LARGEST_VALUE and min(sizes) >= 0.0 < step
+        abs(stamp) + abs(origin) + abs(bound_for) + step + unit + sum(sizes) < _LARGEST_VALUE
+        and min(sizes) >= 0.0 < step * sizes[0]
     ):
         raise ValueError("a value is out of range")
     name = body[_HEAD.size : at].decode()
@@ -145,4 +150,4 @@ def _unpacked(body: bytes) -> Plan:
         raise ValueError("a value is not finite")
     radius, clearance, sigma, speed, circle = sizes
     hull = radius, clearance, sigma, speed, circle, bool(flags & _DIVES)
-    return Plan(name, stamp, step, points, Status(status), *hull, heard, gate, station)
+    return Plan(name, stamp, step, points, Status(status), *hull, heard, bound_for, gate, station)

@@ -10,6 +10,7 @@ import numpy as np
 from seafleet_core import Array
 from usv_control.boat_model import Motion
 from usv_control.traffic.costs import (
+    ALARM_STEPS,
     Cost,
     Delay,
     Grounding,
@@ -75,7 +76,9 @@ class Planner:
         proximity = Proximity(situation.obstacles, own.clearance)
         intrusions = proximity.intrusions(present.points[:, 0])
         worst = intrusions.max(axis=1)
-        proximity.yields &= self._still_trusted(now, situation.obstacles, worst)
+        proximity.yields &= self._still_trusted(
+            now, situation.obstacles, intrusions[:, :ALARM_STEPS].max(axis=1)
+        )
         self.in_company = bool((worst > -_COMPANY).any())
         on_direct = proximity.intrusions(direct.points[:, 0]).max(axis=1) if manoeuvring else worst
         if manoeuvring:

@@ -79,12 +79,15 @@ def roll_out(start: float, motion: Motion, boat: Handling, guide: Guide, manoeuv
         here = xp.index(low(place * density, last))
         offset = (position - points[here]) * tangents[here].conjugate()
         place = high(place, low(here * guide.spacing + offset.real, place + 2.0 * lookahead))
+        # Inside a sharp corner, the boat comes abeam of the next leg without reaching the end of this one.
         there = xp.index(low((place + lookahead) * density, last))
-        beyond = high(limit - lookahead - place, 0.0)
+        cut = ((position - points[there]) * tangents[there].conjugate()).real > 0.0
+        aimed = place + lookahead + guide.ease * abs(offset.imag)
+        there, beyond = xp.index(low(aimed * density, last)), high(limit - aimed, 0.0)
         to_aim = stop - position + (beyond > 0.0) * (points[there] - stop)
         distance = abs(to_aim)
         rows.append((position, heading - slip, distance + beyond, offset.imag))
-        place = place + high(0.7 * lookahead - distance, 0.0)  # or it would stick before a hairpin
+        place = place + cut * lookahead
 
         pace = paces[there]
         if many or manoeuvre.until > start + k * dt:

@@ -2,7 +2,6 @@
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from seafleet_core import Array
 from seafleet_core.waters import Waters
@@ -29,19 +28,18 @@ class Shore:
             clearance[~shapely.contains_xy(self.waters.area, flat.real, flat.imag)] *= -1.0
         return clearance.reshape(points.shape)
 
-    def is_narrow(self, points: Points, width: float) -> NDArray[np.bool_]:
-        """Which points of a route lie between two shores that are less than `width` apart."""
-        narrow = np.zeros(len(points), dtype=bool)
+    def widths(self, points: Points, limit: float) -> Array:
+        """Of the water at each point of a route, between shores that face each other; at most `limit`."""
+        widths = np.full(len(points), limit)
         for first in range(0, len(points), _CHUNK):
             chunk = points[first : first + _CHUNK]
-            if (away := self._from_edges(chunk, width)).size:
+            if (away := self._from_edges(chunk, limit)).size:
                 distances = np.abs(away) + 1e-9
                 nearest = distances.argmin(axis=0), np.arange(len(chunk))
                 facing = (away * away[nearest].conj()).real < _FACING * distances * distances[nearest]
-                narrow[first : first + _CHUNK] = (facing & (distances + distances[nearest] < width)).any(
-                    axis=0
-                )
-        return narrow
+                across = distances + distances[nearest]
+                widths[first : first + _CHUNK] = across.min(axis=0, where=facing, initial=limit)
+        return widths
 
     def _from_edges(self, points: Points, limit: float) -> Points:
         """To each point, from each edge that can be within `limit` of any."""
