@@ -26,7 +26,7 @@ def line_of_sight(
     velocity = (reference.points[k + 1] - reference.points[k]) / dt
     surplus = model.speed_surplus((model.current * cmath.exp(-1j * motion.water_course)).real)
     speed = (abs(velocity - model.current) - surplus) * math.cos(min(abs(error), math.pi))
-    limit = params.max_angular_velocity
+    limit = params.max_yaw_rate(motion.speed, model.yaw_gain)
     return float(min(max(speed, reference.min_speed), reference.max_speed)), float(
         min(max(rate, -limit), limit)
     )

@@ -50,7 +50,8 @@ def pose_problem(
     courses = reference.path_headings[1:], reference.water_courses[1:]
     bounds = np.empty((2, 2, steps))
     bounds[0, 0], bounds[1, 0] = reference.min_speed, reference.max_speed
-    bounds[0, 1], bounds[1, 1] = -params.max_angular_velocity, params.max_angular_velocity
+    bounds[1, 1] = params.max_yaw_rate(motion.speed, model.yaw_gain)
+    bounds[0, 1] = -bounds[1, 1]
     data = np.concatenate([scalars, points.real, points.imag, *courses, reference.yaw_rates])
     return Problem(data, bounds[0].ravel(), bounds[1].ravel())
 

@@ -19,6 +19,7 @@ from usv_control.position_smoother import PositionSmoother
 from usv_control.response_estimator import ResponseEstimator
 from usv_control.response_watch import ResponseWatch
 from usv_control.state import BoatState
+from usv_control.turning.steerage import Steerage
 
 _PREDICTOR_STEPS = np.arange(5.0)
 _LEAST_INTERVAL = 1e-3  # s
@@ -38,7 +39,7 @@ class Observer:
 
     def __init__(self, params: TrackerParams) -> None:
         self.history = CommandHistory()
-        self.watch = ResponseWatch()
+        self.watch, self.steerage = ResponseWatch(), Steerage()
         self.measured_yaw_rate = 0.0
         self._params = params
         self._prior = BoatModel.of(params)
@@ -47,18 +48,26 @@ class Observer:
         self._position = PositionSmoother()
         self._last: BoatState | None = None
         self._unanswered_at = -math.inf
-        self._reset_response()
+        self.forget_response()
 
     def set_params(self, params: TrackerParams) -> None:
         before = self._prior, self._params.online_adaptation
         self._params, self._prior = params, BoatModel.of(params)
         if (self._prior, params.online_adaptation) != before:
-            self._reset_response()
+            self.forget_response()
         self._collect()
 
     def pause(self) -> None:
         """The boat is not following our commands, or its state cannot be trusted."""
         self._last = None
+
+    def forget_response(self) -> None:
+        """The gain and lags start again from the parameters."""
+        self._response = ResponseEstimator(self._prior)
+        self._filter.reset_lags(self._prior, learn=self._params.online_adaptation)
+        self._collect()
+        self._checkpoints = deque([self._checkpoint(-math.inf)], maxlen=2)
+        self.pause()
 
     def forget_commands(self) -> None:
         self.history = CommandHistory()
@@ -88,13 +97,6 @@ class Observer:
         commands = self.history.means(start + dt * _PREDICTOR_STEPS, dt)
         return Motion(*self._predictor(self.motion, self.model, *commands, dt)[0].tolist())
 
-    def _reset_response(self) -> None:
-        self._response = ResponseEstimator(self._prior)
-        self._filter.reset_lags(self._prior, learn=self._params.online_adaptation)
-        self._collect()
-        self._checkpoints = deque([self._checkpoint(-math.inf)], maxlen=2)
-        self.pause()
-
     def _restart(self, state: BoatState) -> None:
         self.measured_yaw_rate = state.yaw_rate or 0.0
         self._filter.restart(self._unbiased(state))
@@ -112,14 +114,16 @@ class Observer:
         state = self._unbiased(state)
         speed, yaw_rate = map(float, self.history.means(last.stamp - response.dead_time, dt))
         self._check_response(state, (speed, yaw_rate), params)
-        if watch.unanswered:
+        if params.turning_radius is None and params.online_adaptation:
+            self.steerage.update(state.stamp, watch, yaw_rate, params)
+        if watch.unanswered or self.steerage.on_trial:
             self._filter.restart(state)
+            response.restart(rate_stamp, self.measured_yaw_rate)
             self._unanswered_at = state.stamp
             return
-        if 0.0 <= state.stamp - self._unanswered_at < _RESUMPTION:
-            response.restart(rate_stamp, self.measured_yaw_rate)
-        elif params.online_adaptation:
-            response.update(rate_stamp, self.measured_yaw_rate, self.history)
+        if params.online_adaptation:
+            resuming = 0.0 <= state.stamp - self._unanswered_at < _RESUMPTION
+            response.update(rate_stamp, self.measured_yaw_rate, self.history, learn=not resuming)
         if watch.wrong_speed and params.mavros.enabled:  # its speed loop follows some other command
             speed = watch.speed - self.model.speed_offset
         self._filter.update(state, dt, (speed, yaw_rate), response.gain, response.lag)

@@ -67,7 +67,10 @@ class TrackerParams(Params):
 
     goal_tolerance: float = param(0.5, "m", "The boat has arrived this near the last waypoint.", low=0.01)
     switch_tolerance: float | None = param(
-        None, "m", "Corners pass this near their waypoint. Unset: 2 s of cruising, at least 2 m.", low=0.01
+        None,
+        "m",
+        "Corners pass this near. Unset: the largest of 2 m, 2 s of cruising and 0.75 turning_radius.",
+        low=0.01,
     )
     path_tolerance: float = param(0.02, "m", "Wiggles in a path up to this size are ignored.", low=0.001)
     hold_position: bool = param(True, "", "After arriving, return to the goal whenever the boat drifts off.")
@@ -138,14 +141,17 @@ class TrackerParams(Params):
     @property
     def corner_tolerance(self) -> float:
         """`switch_tolerance`, or what stands in for it, in metres."""
-        return max(2.0, 2.0 * self.cruise_speed) if self.switch_tolerance is None else self.switch_tolerance
+        if self.switch_tolerance is not None:
+            return self.switch_tolerance
+        return max(2.0, 2.0 * self.cruise_speed, 0.75 * (self.turning_radius or 0.0))
 
     def max_yaw_rate(self, speed: float, yaw_gain: float) -> float:
         """The limit of the command at this speed through the water, on which a rudder depends."""
         if not self.turning_radius:
             return self.max_angular_velocity
-        speed = max(speed, 0.5 * self.cruise_speed)
-        return min(self.max_angular_velocity, speed / (self.turning_radius * yaw_gain))
+        # A saturated rudder looks like a low gain, which must not raise the limit further.
+        speed, gain = max(speed, 0.5 * self.cruise_speed), max(yaw_gain, 0.8)
+        return min(self.max_angular_velocity, speed / (self.turning_radius * gain))
 
     @classmethod
     def from_shared_file(cls, values: Mapping[str, Any], where: str = "") -> tuple["TrackerParams", str]:

@@ -9,16 +9,20 @@ from seafleet_core.waters import Waters
 from usv_control.boat_model import BoatModel, Motion
 from usv_control.headway import Headway
 from usv_control.params import TrackerParams
-from usv_control.planning import plan_path, plan_way, turning_radius
+from usv_control.planning import plan_path, planned_radius, turning_radius
 from usv_control.reference import ground_course
 from usv_control.route import Cursor, Route
 from usv_control.state import Progress
+from usv_control.transits import plan_loiter, plan_way
+from usv_control.turning.dubins import Pose
+from usv_control.turning.loiter import Loiter
 from usv_control.waypoints import Legs
 
 PATH_RATE_SHARE = 0.75  # of the yaw rate, for the path's bends; the rest is left for corrections
 NO_PROGRESS = "no progress: the current or the wind is stronger than the boat, or it is held fast"
 
 _HEADWAY_SHARE = 0.05  # of cruising speed; less is no progress
+_JOINING_ANGLE, _STRAY_ANGLE = 0.6, 1.5  # rad off the path's heading
 _LEAST_DEPTH_RATE = 0.005  # m/s; less is no progress
 
 
@@ -110,7 +114,7 @@ class Passage:
         if not self.ended:
             self._follow_path(position, course, model.yaw_gain)
         target = self.goal if self.ended else self._path.point
-        lie_still = self.ended and not self._must_close_goal(abs(position - target))
+        lie_still = self.ended and not self._must_close_goal(abs(position - target)) and not self._circles
         if self._reached and not self.arrived:
             self._await_depth(now, depth)
         self._report(position, course, target)
@@ -122,34 +126,56 @@ class Passage:
             self._transit = None
         elif not self._transit_holds(position, course, target, model.yaw_gain):
             try:
-                route = plan_way(position, course, motion.speed, target, params, model.yaw_gain, self._waters)
+                transit = self._plan_transit(Pose(position, course), motion.speed, target, model)
             except InputError as error:
                 self._transit, self.obstacle = None, f"no progress: {error}"
                 return None
-            if self._transit is None and not self._headway.stalled:
+            if (self._transit is None or params.turning_radius) and not self._headway.stalled:
                 self._headway.reset()
-            self._transit, self._transit_target = Cursor(route), target
+            self._transit, self._transit_target = transit, target
         self._watch_headway(now, position, course)
         return self._transit or self._path
 
     def _plan(self, params: TrackerParams, yaw_gain: float) -> None:
-        route, self._places = plan_path(self.legs.points, params, yaw_gain, self._waters)
+        try:
+            route, self._places = plan_path(self.legs.points, params, yaw_gain, self._waters)
+        except InputError as error:
+            raise InputError(f"path: {error}") from None
         self._path = Cursor(route)
         self.ended |= route.length <= params.path_tolerance
+
+    def _plan_transit(self, start: Pose, speed: float, target: complex, model: BoatModel) -> Cursor:
+        if self._circles:
+            return plan_loiter(start, target, model, self.params, self._waters)
+        heading = None if self.ended else self._path.heading
+        return Cursor(plan_way(start, speed, target, heading, model, self.params, self._waters))
+
+    @property
+    def _circles(self) -> bool:
+        return self._reached and bool(self.params.turning_radius)
+
+    def _is_lined_up(self, path: Cursor, course: float, angle: float) -> bool:
+        """A vehicle with a turning circle can follow the path only from near its heading."""
+        return not self.params.turning_radius or abs(wrap_angle(course - path.heading)) <= angle
 
     def _follow_path(self, position: complex, course: float, yaw_gain: float) -> None:
         path, params = self._path, self.params
         if self._joined:
             path.follow(position, course)
             self._joined = abs(position - path.point) <= _stray_distance(params, yaw_gain)
+            self._joined &= self._is_lined_up(path, course, _STRAY_ANGLE)
         elif abs(position - path.point) <= max(params.corner_tolerance, params.goal_tolerance):
-            self._joined = True
-            path.follow(position, course)
+            turning_in = params.turning_radius and self._transit and self._transit.to_go > params.cruise_speed
+            if not turning_in and self._is_lined_up(path, course, _JOINING_ANGLE):
+                self._joined = True
+                path.follow(position, course)
         elif self._transit is None and not self._left:
             # A boat that is on this leg already, as when a path is sent again, need not go back.
             along = path.route.nearest(position, path.heading, path.along)
             abeam = Cursor(path.route, min(along, path.route.end))
-            if abs(position - abeam.point) <= params.corner_tolerance:
+            if abs(position - abeam.point) <= params.corner_tolerance and self._is_lined_up(
+                abeam, course, _JOINING_ANGLE
+            ):
                 self._path, self._joined = abeam, True
                 abeam.follow(position, course)
         if self._joined:
@@ -180,9 +206,15 @@ class Passage:
     def _transit_holds(self, position: complex, course: float, target: complex, yaw_gain: float) -> bool:
         if (transit := self._transit) is None or self._transit_target != target:
             return False
+        if self._circles != isinstance(transit, Loiter):
+            return False
         transit.follow(position, course)
         strayed = abs(position - transit.point) > _stray_distance(self.params, yaw_gain)
-        return transit.along < transit.route.end and not strayed
+        return (
+            transit.along < transit.route.end
+            and not strayed
+            and self._is_lined_up(transit, course, _STRAY_ANGLE)
+        )
 
     def _watch_headway(self, now: float, position: complex, course: float) -> None:
         """Along a transit or the path. Closing with the path, and turning to its heading, count too."""
@@ -192,7 +224,11 @@ class Passage:
                 wrap_angle(course - path.heading)
             )
         else:
-            to_go = math.hypot(transit.route.end - transit.along, abs(position - transit.point))
+            to_go = (
+                math.hypot(transit.to_go, abs(position - transit.point))
+                if transit.to_go > 0.0
+                else transit.to_go
+            )
         to_go += 0.0 if self.ended else path.route.end - path.along
         self._headway.watch(now, to_go, _HEADWAY_SHARE * self.params.cruise_speed * timeout, timeout)
         if self._headway.stalled:
@@ -221,4 +257,5 @@ class Passage:
 def _stray_distance(params: TrackerParams, yaw_gain: float) -> float:
     """How far off a route the boat may be, a wide turn included, before it needs a new way back."""
     turning_circle = 2.0 * turning_radius(params.cruise_speed, params, yaw_gain)
+    turning_circle = 0.5 * planned_radius(params, yaw_gain) or turning_circle
     return 2.0 * max(params.corner_tolerance, params.goal_tolerance, turning_circle, 2.0)

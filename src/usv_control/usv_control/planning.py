@@ -9,18 +9,28 @@ import shapely
 from seafleet_core import Array
 from seafleet_core.waters import Waters
 from usv_control.params import TrackerParams
-from usv_control.route import Points, Route, pairs
-from usv_control.simplification import jitter, simplify
+from usv_control.route import ARC_STEP, Points, Route, chord, pairs
+from usv_control.simplification import Indices, jitter, simplify
+from usv_control.turning.dubins import Curve
+from usv_control.turning.wide_turns import wide_corners, wide_turn
 
-_ARC_STEP = 0.1  # rad between the points of an arc
 _CORNER_RATE_SHARE = 0.6  # of the yaw rate, for a corner with room to be taken at cruising speed
 _CORNER_CUT_SHARE = 0.9  # of the switch tolerance; the rest is left for tracking errors
 _TURNING_CIRCLE_MARGIN = 1.4
+_RUDDER_MARGIN = 1.6  # for a following current of a fifth of the speed, and for corrections
 _FENCE_ROOM = 0.3  # m that a cut corner leaves for tracking errors, where its legs do
 
 
 def turning_radius(speed: float, params: TrackerParams, yaw_gain: float) -> float:
     return speed / (yaw_gain * params.max_angular_velocity)
+
+
+def planned_radius(params: TrackerParams, yaw_gain: float) -> float:
+    """Of every turn of a vehicle that cannot slow down for it; zero for one that turns on the spot."""
+    if not params.turning_radius:
+        return 0.0
+    cruising = turning_radius(params.cruise_speed, params, yaw_gain) / _CORNER_RATE_SHARE
+    return max(_RUDDER_MARGIN * params.turning_radius, cruising)
 
 
 def plan_path(
@@ -29,7 +39,10 @@ def plan_path(
     yaw_gain: float,
     waters: Waters | None = None,
 ) -> tuple[Route, Array]:
-    """Straight legs joined by arcs, and the place of each waypoint on them."""
+    """Straight legs joined by arcs, and the place of each waypoint on them.
+
+    Raises `InputError` if the fence leaves no room for a turn.
+    """
     scatter = min(jitter(waypoints, 0.5 * params.corner_tolerance), 0.25 * params.corner_tolerance)
     tolerance = max(params.path_tolerance, scatter)
     kept = simplify(waypoints, tolerance)
@@ -40,22 +53,32 @@ def plan_path(
     headings = np.unwrap(np.angle(legs))
     turns = np.diff(headings)
     tangent = np.clip(np.abs(np.tan(0.5 * turns)), 1e-9, 1e9)
-    cruising = turning_radius(params.cruise_speed, params, yaw_gain) / _CORNER_RATE_SHARE
+    least = planned_radius(params, yaw_gain)
+    cruising = least or turning_radius(params.cruise_speed, params, yaw_gain) / _CORNER_RATE_SHARE
     radii = _corner_radii(np.abs(legs), tangent, tolerance, cruising, params)
     if waters and len(turns):
         radii *= _share_in_water(vertices[1:-1], headings, radii * tangent, waters)
+    runs = wide_corners(vertices, headings, radii, least) if least and len(turns) else []
+    for run in runs:
+        radii[run.start : run.stop] = 0.0
     entries = vertices[1:-1] - radii * tangent * np.exp(1j * headings[:-1])
 
-    counts = 1 + np.maximum(np.ceil(np.abs(turns) / _ARC_STEP), 1).astype(int)
+    counts = 1 + np.maximum(np.ceil(np.abs(turns) / ARC_STEP), 1).astype(int)
     corner, firsts = np.repeat(np.arange(len(turns)), counts), np.cumsum(counts) - counts
     turned = turns[corner] * (np.arange(len(corner)) - firsts[corner]) / (counts[corner] - 1)
-    arcs = entries[corner] + _arc(headings[corner], turned, radii[corner])
-    route = Route(
+    arcs = entries[corner] + chord(headings[corner], turned, radii[corner])
+    curve = Curve(
         np.concatenate([vertices[:1], arcs, vertices[-1:]]),
         np.concatenate([headings[:1], headings[corner] + turned, headings[-1:]]),
-        _turn_length(params),
     )
-    apexes = 0.5 * (route.along[1 + firsts] + route.along[firsts + counts])
+    spans = 1 + np.column_stack([firsts, firsts + counts - 1])
+    if runs:
+        spare = np.abs(legs) - np.append(0.0, radii * tangent) - np.append(radii * tangent, 0.0)
+        curve, spans = _with_wide_turns(
+            curve, spans, runs, vertices, headings, spare, least, waters or Waters()
+        )
+    route = Route(*curve, turn_length(params))
+    apexes = route.along[spans].mean(axis=1)
     sailed = np.append(0.0, np.cumsum(np.abs(np.diff(waypoints))))
     return route, np.interp(sailed, sailed[kept], np.concatenate([[0.0], apexes, [route.end]]))
 
@@ -63,32 +86,28 @@ def plan_path(
 def plan_transit(
     start: complex, course: float, speed: float, goal: complex, params: TrackerParams, yaw_gain: float
 ) -> Route:
-    """One turn, then straight to `goal`. If that lies inside the turning circle, stand on first."""
+    """One turn, then straight to `goal`. If that lies inside the turning circle, go straight first."""
     relative = (goal - start) * cmath.exp(-1j * course)
     side, abeam = math.copysign(1.0, relative.imag), abs(relative.imag)
     radius = _TURNING_CIRCLE_MARGIN * max(
         turning_radius(params.min_speed, params, yaw_gain),
         min(turning_radius(speed, params, yaw_gain), 0.2 * abs(relative)),
     )
-    stand_on = 0.0
+    radius = max(radius, planned_radius(params, yaw_gain))
+    straight = 0.0
     if math.hypot(relative.real, abeam - radius) < radius:
-        stand_on = relative.real + math.sqrt(max(2.0 * radius**2 - (abeam - radius) ** 2, 0.0))
-    from_centre = complex(relative.real - stand_on, abeam - radius)
+        straight = relative.real + math.sqrt(max(2.0 * radius**2 - (abeam - radius) ** 2, 0.0))
+    from_centre = complex(relative.real - straight, abeam - radius)
     turn = cmath.phase(from_centre) + math.asin(min(radius / max(abs(from_centre), 1e-9), 1.0))
     turn = side * (turn + math.tau if turn < -1e-6 else turn)
-    turned = np.linspace(0.0, turn, 2 + int(abs(turn) / _ARC_STEP))
-    arc = start + stand_on * cmath.exp(1j * course) + _arc(course, turned, radius)
+    turned = np.linspace(0.0, turn, 2 + int(abs(turn) / ARC_STEP))
+    arc = start + straight * cmath.exp(1j * course) + chord(course, turned, radius)
     headings = course + np.concatenate([[0.0], turned, [turn]])
-    return Route(np.concatenate([[start], arc, [goal]]), headings, _turn_length(params))
+    return Route(np.concatenate([[start], arc, [goal]]), headings, turn_length(params))
 
 
-def _turn_length(params: TrackerParams) -> float:
-    return max(0.5, params.cruise_speed / params.max_angular_velocity)
-
-
-def _arc(heading: Array | float, turned: Array, radius: Array | float) -> Points:
-    """The chord of an arc that starts on `heading`."""
-    return 2.0 * radius * np.sin(0.5 * np.abs(turned)) * np.exp(1j * (heading + 0.5 * turned))
+def turn_length(params: TrackerParams) -> float:
+    return max(0.5, params.cruise_speed / params.max_angular_velocity, params.turning_radius or 0.0)
 
 
 def _corner_radii(
@@ -124,19 +143,28 @@ def _share_in_water(corners: Points, headings: Array, reach: Array, waters: Wate
     return shares
 
 
-def plan_way(
-    start: complex,
-    course: float,
-    speed: float,
-    goal: complex,
-    params: TrackerParams,
-    yaw_gain: float,
+def _with_wide_turns(
+    curve: Curve,
+    spans: Indices,
+    runs: list[range],
+    vertices: Points,
+    headings: Array,
+    spare: Array,
+    radius: float,
     waters: Waters,
-) -> Route:
-    """A transit that stays in `waters`. Raises `InputError` if there is none."""
-    for turning_speed in (speed, 0.0):
-        route = plan_transit(start, course, turning_speed, goal, params, yaw_gain)
-        if not (waters and waters.trespass(pairs(route.points[:-1]))):
-            return route
-    way = waters.route((start.real, start.imag), (goal.real, goal.imag), params.corner_tolerance)
-    return plan_path(np.array([complex(*point) for point in way]), params, yaw_gain, waters)[0]
+) -> tuple[Curve, Indices]:
+    """Replaces each run of corners. `spans` are the first and last point of each corner in the curve.
+
+    `spare` is the length of each leg that cut corners leave; two wide turns share it.
+    """
+    parts, new_spans, taken, added = [], spans.copy(), 0, 0
+    for run in runs:
+        first, last = spans[run.start, 0], spans[run[-1], 1]
+        corners, room = vertices[run.start + 1 : run.stop + 1], 0.5 * min(spare[run.start], spare[run.stop])
+        turn = wide_turn(corners, headings[run.start : run.stop + 1], room, radius, waters)
+        parts += [Curve(curve.points[taken:first], curve.headings[taken:first]), turn]
+        nearest = np.abs(turn.points - corners[:, None]).round(6).argmin(axis=1)
+        new_spans[run.start : run.stop] = first + added + np.maximum.accumulate(nearest)[:, None]
+        taken, added = last + 1, added + len(turn.points) - (last + 1 - first)
+        new_spans[run.stop :] = spans[run.stop :] + added
+    return Curve.through(*parts, Curve(curve.points[taken:], curve.headings[taken:])), new_spans

@@ -14,6 +14,7 @@ from usv_control.route import Cursor, Points
 from usv_control.timing import CRAWL, Conditions, timing
 
 _SAMPLES = np.linspace(0.0, 1.0, 41)
+_STEADY_SPEED_SHARE = 0.9
 _TURN_PER_LAG = 1.0  # rad; a boat that turns more within its own lags cannot follow a bend's start and end
 
 
@@ -49,6 +50,7 @@ class Lookout:
             rate_share * model.yaw_gain * params.max_angular_velocity, _TURN_PER_LAG / max(lead, 0.1)
         )
         points, headings, remaining = _route_ahead(cursor, motion, model, params, turn_rate, lead)
+        least = _least_speed(motion, model, params)
         conditions = Conditions(
             speed=motion.speed,
             water_course=motion.water_course,
@@ -56,7 +58,7 @@ class Lookout:
             remaining=remaining,
             crab_share=_crab_share(motion, params),
             turn_rate=turn_rate,
-            min_speed=params.min_speed,
+            min_speed=least,
             cruise_speed=params.cruise_speed,
             utmost_speed=params.cruise_speed * (1.0 + params.speed_reserve),
             corner_tolerance=params.corner_tolerance,
@@ -71,9 +73,18 @@ class Lookout:
             np.interp(steps, times, headings),
             np.interp(steps, times, courses),
             (early[1:] - early[:-1]) / dt,
-            max_speed.item(),
-            params.min_speed,
+            max(max_speed.item(), least),
+            least,
         )
+
+
+def _least_speed(motion: Motion, model: BoatModel, params: TrackerParams) -> float:
+    """Of the command. A rudder turns no tighter for slowing down, and needs its speed through the water."""
+    if not params.turning_radius:
+        return params.min_speed
+    surplus = model.speed_surplus((model.current * cmath.exp(-1j * motion.water_course)).real)
+    steerage = params.min_speed - max(min(surplus, 0.0), -params.min_speed)
+    return max(steerage, _STEADY_SPEED_SHARE * params.cruise_speed)
 
 
 def _crab_share(motion: Motion, params: TrackerParams) -> float:

@@ -51,7 +51,8 @@ class ResponseEstimator:
     def recall(self, learned: tuple[Any, ...]) -> None:
         self.gain, self.lag, self.dead_time, self._zz, self._zr, self._rr, self._duration = learned
 
-    def update(self, stamp: float, yaw_rate: float, history: CommandHistory) -> None:
+    def update(self, stamp: float, yaw_rate: float, history: CommandHistory, learn: bool = True) -> None:
+        """If it is not to `learn`, the candidates only keep up with the commands."""
         dt = stamp - self._stamp
         if dt <= 0.0:
             return
@@ -62,6 +63,8 @@ class ResponseEstimator:
         self._rates[-1] = yaw_rate
         self._fast += math.expm1(-dt / _PASS_BAND[0]) * (self._fast - self._rates)
         self._slow += math.expm1(-dt / _PASS_BAND[1]) * (self._slow - self._rates)
+        if not learn:
+            self._slow[:] = self._fast
         passed = self._fast - self._slow
         z, r = passed[:-1], float(passed[-1])
         if self.gain**2 * (z @ z) > z.size * _LEAST_EXCITATION**2:

@@ -9,6 +9,8 @@ from seafleet_core import Array
 
 Points = NDArray[np.complex128]
 
+ARC_STEP = 0.1  # rad between the points of an arc
+
 _RUN_OFF = 1e4  # m of straight line beyond the end, so that the preview never runs out
 _WRAP_MARGIN = 0.3  # rad beyond a half turn, before the other way round counts as shorter
 
@@ -16,6 +18,11 @@ _WRAP_MARGIN = 0.3  # rad beyond a half turn, before the other way round counts 
 def pairs(points: ArrayLike) -> Array:
     """Rows of (east, north)."""
     return np.ascontiguousarray(points, dtype=complex)[..., None].view(float)
+
+
+def chord(heading: Array | float, turned: Array, radius: Array | float) -> Points:
+    """Of an arc that starts on `heading`."""
+    return 2.0 * radius * np.sin(0.5 * np.abs(turned)) * np.exp(1j * (heading + 0.5 * turned))
 
 
 class Route:
@@ -70,6 +77,10 @@ class Cursor:
         self.route = route
         self.winding = 0.0  # whole turns, in rad, by which the boat's heading is ahead of the route's
         self.go_to(along)
+
+    @property
+    def to_go(self) -> float:
+        return self.route.end - self.along
 
     def follow(self, position: complex, course: float) -> None:
         error = course - self.winding - self.heading

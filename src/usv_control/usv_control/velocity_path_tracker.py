@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from seafleet_core import Health, InputError, Level
 from seafleet_core.guidance import NO_GUIDANCE, Guidance
 from seafleet_core.permit import Permit, PermitWatch
+from seafleet_core.waters import Waters
 from usv_control.boat_model import BoatModel
 from usv_control.limits import Limits
 from usv_control.observer import Observer
@@ -34,9 +35,9 @@ class VelocityPathTracker:
         self, params: TrackerParams | None = None, stopwatch: Callable[[], float] | None = None
     ) -> None:
         self.params = params or TrackerParams()
-        self._limits = Limits(self.params)
         self._guard = PoseGuard()
         self._observer = Observer(self.params)
+        self._limits = Limits(self.params, self._observer.steerage)
         self._lookout = Lookout()
         self._steering = Steering(self.params.mpc_prediction_steps, stopwatch)
         self._permits, self._permit = PermitWatch(self.params.supervised), Permit()
@@ -58,7 +59,7 @@ class VelocityPathTracker:
         """
         legs = Legs.of(waypoints, speeds, self.params.follow_depth)
         legs.check_fence(self._waters, self._guard.state)
-        self._passage = self._new_passage(legs)
+        self._passage = self._new_passage(legs, self._waters)
         self._start_checked = self._guard.state is not None
         self._path_id += 1
         self._state, self._command = TrackerState.FOLLOWING, dataclasses.replace(self._command, done=False)
@@ -82,11 +83,12 @@ class VelocityPathTracker:
 
     def set_params(self, params: TrackerParams) -> None:
         """Under way too. What was learned is kept, unless the model's own parameters change."""
-        for passage in self._passages if _geometry(params) != _geometry(self.params) else ():
-            passage.replan(params, self.model.yaw_gain)
+        limits = Limits(params, self._observer.steerage)
+        if _geometry(params) != _geometry(self.params):
+            self._replan(limits)
         self._steering.set_steps(params.mpc_prediction_steps)
         self._observer.set_params(params)
-        self.params, self._limits = params, Limits(params)
+        self.params, self._limits = params, limits
 
     def step(self, now: float, state: BoatState | None, standby: str = "", fault: str = "") -> Command:
         """The command to send at `now`, in seconds. The same state may be passed on several ticks.
@@ -154,7 +156,8 @@ class VelocityPathTracker:
             {**dataclasses.asdict(status.progress), "fallbacks": self._steering.fallbacks, **counts},
         )
         source = "learned under way" if self.params.online_adaptation else "from the parameters"
-        yield Health("boat model", Level.OK, source, self.model._asdict())
+        radius = {"turning_radius": self._limits.for_planning().turning_radius or 0.0}
+        yield Health("boat model", Level.OK, source, self.model._asdict() | radius)
         warning = self._observer.watch.warning(self._now)
         yield Health("response", Level.WARN if warning else Level.OK, warning or "follows its commands")
 
@@ -162,8 +165,18 @@ class VelocityPathTracker:
     def _passages(self) -> list[Passage]:
         return [passage for passage in (self._passage, self._detour) if passage is not None]
 
-    def _new_passage(self, legs: Legs) -> Passage:
-        return Passage(legs, self.params, self.model.yaw_gain, self._waters)
+    def _new_passage(self, legs: Legs, waters: Waters) -> Passage:
+        return Passage(legs, self._limits.for_planning(), self.model.yaw_gain, waters)
+
+    def _new_detour(self, legs: Legs) -> Passage:
+        try:
+            return self._new_passage(legs, self._waters)
+        except InputError:  # no room for its turns, as when it begins beyond the fence
+            return self._new_passage(legs, Waters())
+
+    def _replan(self, limits: Limits) -> None:
+        for passage in self._passages:
+            passage.replan(limits.for_planning(), self.model.yaw_gain)
 
     def _check_start(self) -> None:
         """Of a path that came before the first pose."""
@@ -176,7 +189,7 @@ class VelocityPathTracker:
 
     def _obey(self, permit: Permit) -> None:
         if permit.detour != self._permit.detour:
-            self._detour = self._new_passage(Legs.of(permit.detour)) if permit.detour else None
+            self._detour = self._new_detour(Legs.of(permit.detour)) if permit.detour else None
         if self._detour is not None and self._passage is not None:
             self._passage.leave()
         self._permit = permit
@@ -203,7 +216,7 @@ class VelocityPathTracker:
             command = self._sail(sailed, elapsed)
             reason = command.reason or self._permit.reason or "on the supervisor's detour"
             state, command = TrackerState.STANDBY, Command(command.speed, command.yaw_rate, arrived, reason)
-        return (self._state if passage is None else state), command
+        return (self._state if self._passage is None else state), command
 
     def _pause(self) -> None:
         self._observer.pause()
@@ -215,6 +228,8 @@ class VelocityPathTracker:
         observer = self._observer
         params, self._sailed_at = self._params_for(passage), self._now
         observer.observe(self._guard.state, params)
+        if params.turning_radius is None and observer.steerage.radius:
+            return self._take_up_rudder()
         model = observer.model
         cursor = passage.advance(self._now, observer.motion, self._guard.state.depth, model, params)
         reference = self._avoid(passage)
@@ -227,6 +242,16 @@ class VelocityPathTracker:
         obstacle = observer.watch.warning(self._now) if observer.watch.unanswered else passage.obstacle
         speed, yaw_rate, reason = self._steering.steer(motion, model, reference, last, elapsed, params)
         return Command(speed, yaw_rate, passage.arrived, obstacle or reason, passage.depth)
+
+    def _take_up_rudder(self) -> Command:
+        """The boat has been found to have a turning circle, so what it did before was no measure of it."""
+        self._observer.forget_response()
+        try:
+            self._replan(self._limits)
+        except InputError as error:
+            self._detour = self._new_detour(self._detour.legs) if self._detour else None
+            self.cancel(str(error))
+        return self._command
 
     def _params_for(self, passage: Passage) -> TrackerParams:
         guidance, is_detour = self._guidance.at(self._now), passage is self._detour
@@ -242,4 +267,5 @@ class VelocityPathTracker:
 
 
 def _geometry(params: TrackerParams) -> tuple[float, ...]:
-    return params.cruise_speed, params.max_angular_velocity, params.corner_tolerance, params.path_tolerance
+    turning = params.max_angular_velocity, params.turning_radius or 0.0
+    return params.cruise_speed, *turning, params.corner_tolerance, params.path_tolerance

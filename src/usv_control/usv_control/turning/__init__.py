@@ -1,0 +1,1 @@
+"""For vehicles that cannot turn on the spot: their turning circle, and the curves that respect it."""
