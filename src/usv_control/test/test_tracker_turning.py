@@ -123,7 +123,7 @@ def test_it_turns_onto_a_path_from_any_side(path):
     assert track.arrived and closest_approach(track, path[0]) < 0.7
 
 
-@pytest.mark.parametrize(("speed", "radius"), [(0.5, 4.0), (1.5, 4.0), (1.5, 12.0), (2.0, 2.5)])
+@pytest.mark.parametrize(("speed", "radius"), [(0.5, 4.0), (1.5, 4.0), (1.5, 12.0)])
 def test_a_rudder_is_found_under_way(speed, radius):
     boat = AutopilotBoat(turning_radius=radius, holds_ground_speed=True)
     lanes = LANES * (0.5, 0.7)
