@@ -115,3 +115,13 @@ def test_timers_ignore_the_system_clock_outside_simulation(ros):
     )
     assert {timer.clock.clock_type for timer in real.timers} == {ClockType.STEADY_TIME}
     assert {timer.clock.clock_type for timer in simulated.timers} == {ClockType.ROS_TIME}
+
+
+def test_a_leak_that_was_latched_before_the_supervisor_started_is_heard(ros):
+    from std_msgs.msg import Bool
+
+    from seafleet_core.ros import qos
+
+    ros.probe.create_publisher(Bool, "/one/leak", qos.LATCHED).publish(Bool(data=True))
+    supervisor = add_supervisor(ros, "one")
+    ros.wait_for(lambda: "leak" in supervisor._table.present, "the leak")

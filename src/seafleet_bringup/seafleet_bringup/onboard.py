@@ -58,6 +58,7 @@ class Onboard:
         self._new_odometry = False
         self._mission = MissionRunner(params[MISSION], self.vehicle)
         self._mission_statuses, self._mission_state = OutputSchedule(_STATUS_RATE), MissionState.NONE
+        self._tracking: TrackerStatus | None = None  # until the mission has seen it
         self._path_depth: float | None = None
         self._supervisor = Supervisor(params[SUPERVISOR], self.vehicle, name)
         self._statuses, self._reports = OutputSchedule(_STATUS_RATE), OutputSchedule(_HEALTH_RATE)
@@ -82,14 +83,18 @@ class Onboard:
 
     def step(self, now: float) -> dict[str, float]:
         """Every actuator by name, in newtons or radians; or an autopilot's `speed` and `yaw_rate`."""
-        self._now = now
-        self._supervise(now)
-        motion = self._motion
-        if motion and (self._new_odometry or motion.steps_without_odometry(now)):
-            self._new_odometry = False
-            self._drive(motion, now)
-        if self._ticks.is_due(now):
-            self._track(now)
+        for stage in self.stages:
+            stage(now)
+        return self.commands
+
+    @property
+    def stages(self) -> tuple[Callable[[float], None], ...]:
+        """What `step` does, in order. A fleet runs faster one stage at a time, from the processor's cache."""
+        return self._supervise, self._drive, self._track, self._run_mission
+
+    @property
+    def commands(self) -> dict[str, float]:
+        """Of the last step."""
         return dict(self._commands) if self._permit.thrust else dict.fromkeys(self._commands, 0.0)
 
     def packets(self, now: float) -> list[AcousticPacket]:
@@ -175,7 +180,7 @@ class Onboard:
             self._new_odometry = True
 
     def _supervise(self, now: float) -> None:
-        supervisor, before = self._supervisor, self._supervisor.state
+        self._now, supervisor, before = now, self._supervisor, self._supervisor.state
         if self._reports.is_due(now):
             supervisor.report(self._cores_health())
         self._permit = permit = supervisor.step(now)
@@ -198,6 +203,8 @@ class Onboard:
             self._publish(topics.ACOUSTIC_STATUS, notice)
 
     def _track(self, now: float) -> None:
+        if not self._ticks.is_due(now):
+            return
         command, status = self._tracker.step(now, self._boat_state), self._tracker.status
         twist = (command.speed, 0.0, 0.0, 0.0, 0.0, command.yaw_rate)
         self._publish(topics.CMD_VEL, (now, twist))
@@ -210,9 +217,12 @@ class Onboard:
         if command.depth is not None and command.depth != self._path_depth:
             self.set_depth(command.depth)
         self._path_depth = command.depth
-        self._run_mission(now, status)
+        self._tracking = status
 
-    def _run_mission(self, now: float, tracking: TrackerStatus) -> None:
+    def _run_mission(self, now: float) -> None:
+        tracking, self._tracking = self._tracking, None
+        if tracking is None:
+            return
         orders = self._mission.step(now, tracking)
         self._tracker.set_guidance(orders.guidance)
         if self._motion:
@@ -236,7 +246,11 @@ class Onboard:
             self._motion.set_depth(depth)
             self._supervisor.hear_depth(depth)
 
-    def _drive(self, motion: MotionController, now: float) -> None:
+    def _drive(self, now: float) -> None:
+        motion = self._motion
+        if not (motion and (self._new_odometry or motion.steps_without_odometry(now))):
+            return
+        self._new_odometry = False
         wrench = motion.step(now)
         self._allocator.set_wrench(now, wrench)
         status = self._allocator.step(now)

@@ -48,15 +48,15 @@ class SupervisorNode(SeafleetNode[SupervisorParams]):
             # A reliable reader holds back a repeat until the lost message before it is repaired.
             (OrderMessage, topics.ORDERS, self._on_order, qos.SENSOR),
             (OrderMessage, topics.ORDERS, self._on_order, qos.RELIABLE),
-            # A leak sensor may speak only when it changes, and latch.
             (Bool, topics.LEAK, self._on_leak, qos.SENSOR),
-            (Bool, topics.LEAK, self._on_leak, qos.LATCHED),
         ):
             self.create_subscription(kind, topic, callback, profile)
         self._odometry: Any = None
+        self._latched_leak: Any = None
         self.subscribe_to_setpoint(Float64, topics.DEPTH_SETPOINT, lambda m: core.hear_depth(m.data))
         for order in ORDERS:
             self.create_service(Trigger, topics.order_service(order), partial(self._on_service, order))
+        self.create_timer(1.0, self._listen_for_latched_leak)
         self._timer = self.create_timer(_TICK, self._tick)
 
     def apply_params(self, params: SupervisorParams) -> None:
@@ -91,6 +91,13 @@ class SupervisorNode(SeafleetNode[SupervisorParams]):
         elif not needed and self._odometry is not None:
             self.destroy_subscription(self._odometry)
             self._odometry = None
+
+    def _listen_for_latched_leak(self) -> None:
+        """A sensor may speak only of changes. Asking a plain one for its last word would make it warn."""
+        publishers = self.get_publishers_info_by_topic(self.resolve_topic_name(topics.LEAK))
+        latches = any(each.qos_profile.durability == qos.LATCHED.durability for each in publishers)
+        if latches and self._latched_leak is None:
+            self._latched_leak = self.create_subscription(Bool, topics.LEAK, self._on_leak, qos.LATCHED)
 
     def _on_estimate(self, message: Odometry) -> None:
         self.supervisor.set_estimate(messages.read_odometry(message))

@@ -7,6 +7,7 @@ from typing import Any, Generic
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.clock import Clock, ClockType
+from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
@@ -67,8 +68,11 @@ class SeafleetNode(Node, Generic[P]):
 
     def subscribe_to_setpoint(self, message_type: type, topic: str, callback: Callable[[Any], None]) -> None:
         """Hears latched and plain publishers alike, which takes two subscriptions. It may hear one twice."""
+        quiet = SubscriptionEventCallbacks(
+            use_default_callbacks=False
+        )  # or a plain one is said to be unheard
         for profile in (qos.LATCHED, qos.RELIABLE):
-            self.create_subscription(message_type, topic, callback, profile)
+            self.create_subscription(message_type, topic, callback, profile, event_callbacks=quiet)
 
     def load_vehicle(self) -> Vehicle:
         if not self._vehicle_file:
