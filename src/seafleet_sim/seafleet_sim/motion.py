@@ -13,12 +13,13 @@ import numpy as np
 
 from seafleet_core import Array, InputError, Vehicle
 from seafleet_core.dynamics import Hydrodynamics, actuator_wrench, allocation_matrix, weight_and_buoyancy
-from seafleet_core.symbolic import conjugate, product, rotate
+from seafleet_core.symbolic import conjugate, matrix, product, rotate
 from seafleet_core.vehicle import Body
 from seafleet_sim.stiffness import Integration, stable_integration, top_speeds
 
 POSITION, ORIENTATION, VELOCITY, SPIN = slice(0, 3), slice(3, 7), slice(7, 13), slice(10, 13)
 _SURFACE_AXES = (1.0, 1.0, 0.0, 0.0, 0.0, 1.0)
+_SURFACE_STATES = (1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 1.0, *_SURFACE_AXES)
 _ARREST_TIME = 0.2  # s, in which a vehicle that is held fast loses its speed
 
 
@@ -37,13 +38,17 @@ def motion_step(vehicle: Vehicle, dt: float) -> casadi.Function:
     state, actuators, command, current, load, held = inputs
     stages, inertia = _integration(vehicle, dt)
 
+    # The load and the arrest are constant over the step.
+    to_body = conjugate(state[ORIENTATION])
+    mobility = (1.0 - held) / casadi.DM(inertia)
+    sliding = state[VELOCITY] + casadi.vertcat(rotate(to_body, current), 0.0, 0.0, 0.0)
+    imposed = mobility * casadi.vertcat(rotate(to_body, load[:3]), 0.0, 0.0, load[3])
+    imposed -= held * sliding / max(_ARREST_TIME, dt)
+
     def rate(t: float, x: casadi.SX) -> casadi.SX:
         orientation, nu = x[ORIENTATION], x[VELOCITY]
-        to_body = conjugate(orientation)
         wrench = _wrench(vehicle, x, _actuators_after(t, vehicle, actuators, command), command)
-        wrench += casadi.vertcat(rotate(to_body, load[:3]), 0.0, 0.0, load[3])
-        over_ground = nu + casadi.vertcat(rotate(to_body, current), 0.0, 0.0, 0.0)
-        acceleration = (1.0 - held) * wrench / casadi.DM(inertia) - held * over_ground / _ARREST_TIME
+        acceleration = wrench * mobility + imposed
         return casadi.vertcat(
             rotate(orientation, nu[:3]) + current,
             0.5 * product(orientation, casadi.vertcat(0.0, nu[3:])),
@@ -51,12 +56,14 @@ def motion_step(vehicle: Vehicle, dt: float) -> casadi.Function:
         )
 
     x, h = state, dt / stages
+    if vehicle.kind == "usv":  # zeros that CasADi knows of drop out of the equations
+        x = state * casadi.DM(_SURFACE_STATES)
     for t in (stage * h for stage in range(stages)):
         k1 = rate(t, x)
         k2 = rate(t + h / 2, x + h / 2 * k1)
         k3 = rate(t + h / 2, x + h / 2 * k2)
         k4 = rate(t + h, x + h * k3)
-        x = x + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
+        x = x + h / 6 * (k1 + k4 + 2 * (k2 + k3))
     x[ORIENTATION] = x[ORIENTATION] / casadi.norm_2(x[ORIENTATION])
     over_ground = x[VELOCITY][:3] + rotate(conjugate(x[ORIENTATION]), current)
     moved = _actuators_after(dt, vehicle, actuators, command)
@@ -111,7 +118,7 @@ def _hydrostatics(body: Body, x: casadi.SX) -> casadi.SX:
     """Weight, and the buoyancy of as much of the hull's height as is under water."""
     weight, buoyancy = weight_and_buoyancy(body)
     buoyancy = buoyancy * casadi.fmin(1.0, casadi.fmax(0.0, 0.5 - x[POSITION][2] / body.size[2]))
-    up = rotate(conjugate(x[ORIENTATION]), casadi.SX([0.0, 0.0, 1.0]))
+    up = matrix(x[ORIENTATION])[2, :].T
     arm = buoyancy * casadi.DM(body.center_of_buoyancy) - weight * casadi.DM(body.center_of_gravity)
     return casadi.vertcat((buoyancy - weight) * up, casadi.cross(arm, up))
 

@@ -19,6 +19,10 @@ _DIVERGED = 1e3  # m/s or rad/s
 _EXACT = np.zeros((6, 6))
 
 
+def _within(command: float, limits: tuple[float, float]) -> float:
+    return min(max(command, limits[0]), limits[1]) if math.isfinite(command) else 0.0
+
+
 class Plant:
     """Starts at `pose` (x, y, z, yaw), drifting with `current` (east, north), and moves in steps of `dt`.
 
@@ -78,8 +82,11 @@ class Plant:
         """Every actuator by name, in newtons or radians; or an autopilot's `speed` and `yaw_rate`."""
         if self.vehicle.autopilot:
             self.set_velocity(commands["speed"], commands["yaw_rate"])
-        for index, name in enumerate(self.actuator_names):
-            self.set_thruster(index, commands[name])
+        else:
+            self._ordered[:] = list(
+                map(_within, [commands[name] for name in self.actuator_names], self._limits)
+            )
+            self._expiry = [self.time + THRUST_TIMEOUT] * len(self._expiry)
 
     def set_thrust(self, thrust: Vector) -> None:
         """Commands all thrusters, in the vehicle file's order."""
@@ -88,8 +95,7 @@ class Plant:
 
     def set_thruster(self, index: int, newtons: float) -> None:
         """`index` is into `actuator_names`, so past the thrusters it commands a servo, in radians."""
-        low, high = self._limits[index]
-        self._ordered[index] = min(max(newtons, low), high) if math.isfinite(newtons) else 0.0
+        self._ordered[index] = _within(newtons, self._limits[index])
         self._expiry[index] = self.time + THRUST_TIMEOUT
 
     def set_velocity(self, speed: float, yaw_rate: float) -> None:
@@ -118,7 +124,7 @@ class Plant:
     def step(self) -> NavState:
         """The true state, `dt` later."""
         midway = self.time + 0.5 * self.dt
-        while self.vehicle.autopilot and self._in_transit and self._in_transit[0][0] < midway:
+        while self._in_transit and self.vehicle.autopilot and self._in_transit[0][0] < midway:
             arrival, *self._ordered[:] = self._in_transit.popleft()
             self._expiry = [arrival + self.vehicle.autopilot.timeout] * 2
         if min(self._expiry, default=midway) < midway:

@@ -39,15 +39,16 @@ class SensorModel(Generic[Spec]):
     def __init__(self, spec: Spec, datum: Datum, rng: np.random.Generator, sea: Sea | None = None) -> None:
         self.spec: Spec = spec
         self._datum, self._rng, self._sea = datum, rng, sea or Sea()
-        self._due = -math.inf
+        self.next_reading = -math.inf  # there is none before this stamp
         self._switch_on()
 
     def sample(self, truth: NavState) -> Any | None:
         """A reading if one is due. Call it for each true state, in order."""
-        if truth.stamp + _EARLY < self._due:
+        if truth.stamp < self.next_reading:
             return None
         period = 1.0 / self.spec.rate
-        self._due = self._due + period if truth.stamp - self._due < period else truth.stamp + period
+        on_time = truth.stamp - _EARLY - self.next_reading < period
+        self.next_reading = (self.next_reading if on_time else truth.stamp - _EARLY) + period
         return self._measure(truth)
 
     def _switch_on(self) -> None:
@@ -67,18 +68,21 @@ class ImuModel(SensorModel[sensors.Imu]):
         spec = self.spec
         self._step = BufferedFunction(_imu_step(spec, math.radians(self._datum.latitude)))
         self._before, self._after, self._bias, self._normal = self._step.inputs
+        self._parts = np.split(self._after, [1, 5, 8])
         self._bias[:] = np.repeat([spec.accel_bias, spec.gyro_bias], 3) * self._rng.standard_normal(6)
         self._started = False
 
     def _measure(self, truth: NavState) -> ImuSample | None:
         self._before[:] = self._after
-        motion = (truth.stamp,), truth.orientation, truth.velocity_body, truth.angular_velocity
-        np.concatenate(motion, out=self._after)
+        stamp, orientation, velocity, spin = self._parts
+        stamp[0], orientation[:] = truth.stamp, truth.orientation
+        velocity[:], spin[:] = truth.velocity_body, truth.angular_velocity
         if not self._started:
             self._started = True
             return None
         self._rng.standard_normal(out=self._normal)
-        accel, gyro, self._bias[:] = self._step()
+        self._step.evaluate()
+        accel, gyro, self._bias[:] = self._step.outputs
         return ImuSample(truth.stamp, accel.copy(), gyro.copy())
 
 
@@ -218,20 +222,17 @@ class GnssModel(SensorModel[sensors.Gnss]):
         return GnssSample(truth.stamp, *fix, self._covariance)
 
 
+SENSOR_KINDS: tuple[Any, ...] = ImuModel, DvlModel, PressureModel, CompassModel, GnssModel, AltitudeModel
+
+
 def sensor_models(
     fitted: sensors.Sensors, datum: Datum, seed: Sequence[int], sea: Sea | None = None
 ) -> list[SensorModel[Any]]:
     """Each has a random stream of its own, so that adding or changing one leaves the others as they were."""
-    kinds: list[tuple[Any, Any]] = [
-        (ImuModel, fitted.imu),
-        (DvlModel, fitted.dvl),
-        (PressureModel, fitted.pressure),
-        (CompassModel, fitted.compass),
-        (GnssModel, fitted.gnss),
-        (AltitudeModel, fitted.dvl if sea and sea.bed else None),
-    ]
+    altimeter = fitted.dvl if sea and sea.bed else None
+    specs = fitted.imu, fitted.dvl, fitted.pressure, fitted.compass, fitted.gnss, altimeter
     return [
         model(spec, datum, np.random.default_rng([*seed, stream]), sea)
-        for stream, (model, spec) in enumerate(kinds)
+        for stream, (model, spec) in enumerate(zip(SENSOR_KINDS, specs, strict=True))
         if spec is not None
     ]

@@ -16,7 +16,7 @@ from seafleet_sim.events.event import RADIO_FAULTS
 from seafleet_sim.plant import Plant
 from seafleet_sim.radio import Radio, RadioParams
 from seafleet_sim.sea import Sea, SeaParams
-from seafleet_sim.sensor_models import position_of, sensor_models
+from seafleet_sim.sensor_models import SENSOR_KINDS, position_of, sensor_models
 
 START_TIME = 100.0  # s; drivers and ROS take a stamp of zero for "unknown"
 SURVEY_PERIOD = 0.1  # s, of the ground truth and of the acoustic channel
@@ -95,6 +95,15 @@ class World:
             name: VehicleScript(name, params.script, plant, self.sensors[name], datum)
             for name, plant in self.plants.items()
         }
+        self._eventful = list(self._scripts.values()) if params.events else []
+        # One kind of sensor after another, so that the code that takes them stays in the processor's cache.
+        self._instruments = [
+            (model, name, plant, self._scripts[name])
+            for kind in SENSOR_KINDS
+            for name, plant in self.plants.items()
+            for model in self.sensors[name]
+            if isinstance(model, kind)
+        ]
         self.radio = Radio(params.radio, self.plants, self._scripts, params.script, params.seed)
 
     @property
@@ -105,16 +114,19 @@ class World:
         """What the sensors and modems gave, and the ground truth, over that many whole steps."""
         readings: list[Reading] = []
         for _ in range(max(1, round(duration / self.dt))):
+            for script in self._eventful:
+                script.update(self._steps * self.dt)
             self._steps += 1
-            for name, plant in self.plants.items():
-                script = self._scripts[name]
-                script.update((self._steps - 1) * self.dt)
-                truth = plant.step()
-                for model in self.sensors[name]:
-                    if (sample := model.sample(truth)) is not None and script.sensor_faults:
-                        sample = script.sensed(model.topic, sample)
-                    if sample is not None:
-                        readings.append(Reading(name, model.topic, sample))
+            for plant in self.plants.values():
+                plant.step()
+            now = self.time
+            for model, name, plant, script in self._instruments:
+                if now < model.next_reading:
+                    continue
+                if (sample := model.sample(plant.truth)) is not None and script.sensor_faults:
+                    sample = script.sensed(model.topic, sample)
+                if sample is not None:
+                    readings.append(Reading(name, model.topic, sample))
             if self._steps % self._steps_per_survey == 0:
                 readings += self._survey()
         return readings
