@@ -30,6 +30,8 @@ class FleetRun:
         self.onboard = {
             name: Onboard(fleet, name, listener=partial(self._note, name)) for name in fleet.vehicles
         }
+        by_stage = zip(*(onboard.stages for onboard in self.onboard.values()), strict=True)
+        self._stages = [stage for stages in by_stage for stage in stages]
         self._broadcasts = OutputSchedule(1.0 / BROADCAST_PERIOD)
         self.ending = Ending(fleet)
         self.is_over = False
@@ -42,8 +44,10 @@ class FleetRun:
         """One frame of the simulated clock: 0.1 s, unless a node runs faster than 10 Hz."""
         self._sense()
         world, now = self.world, self.world.time
+        for stage in self._stages:
+            stage(now)
         for name, onboard in self.onboard.items():
-            world.plants[name].set_commands(onboard.step(now))
+            world.plants[name].set_commands(onboard.commands)
             for packet in onboard.packets(now):
                 world.channel.send(name, packet)
         if self._broadcasts.is_due(now):
@@ -60,6 +64,7 @@ class FleetRun:
         for name, onboard in self.onboard.items():
             for health in onboard.health():
                 self.records[name].add_health(health.name, health.level, health.message)
+            onboard.close()
         return self.records
 
     def _sense(self) -> None:
