@@ -20,6 +20,7 @@ from usv_control.response_estimator import ResponseEstimator
 from usv_control.response_watch import ResponseWatch
 from usv_control.state import BoatState
 from usv_control.turning.steerage import Steerage
+from usv_control.wave_motion import WaveMotion
 
 _PREDICTOR_STEPS = np.arange(5.0)
 _LEAST_INTERVAL = 1e-3  # s
@@ -45,7 +46,7 @@ class Observer:
         self._prior = BoatModel.of(params)
         self._filter = MotionFilter(self._prior, holds_ground_speed=params.mavros.enabled)
         self._predictor = BufferedFunction(_predictor())
-        self._position = PositionSmoother()
+        self._position, self._waves = PositionSmoother(), WaveMotion()
         self._last: BoatState | None = None
         self._unanswered_at = -math.inf
         self.forget_response()
@@ -80,6 +81,9 @@ class Observer:
     def observe(self, state: BoatState, params: TrackerParams) -> None:
         """`params` are those in force."""
         last = self._last
+        if last is None:
+            self._waves.filter.restart()
+        state = self._waves.removed(state, self.motion, self.model, self.history)
         if last is None:
             self._restart(state)
         elif state.stamp - last.stamp >= _LEAST_INTERVAL:
