@@ -86,7 +86,9 @@ def random_servo_layout(rng, drag=0.5):
         )
         for i in range(fin_count)
     ]
-    return Vehicle(kind=kind, thrusters=tuple(thrusters), fins=tuple(fins))
+    return Vehicle(
+        kind=kind, thrusters=tuple(thrusters), fins=tuple(fins), sway_by_steering=rng.random() < 0.5
+    )
 
 
 def angle_deg(a, b):

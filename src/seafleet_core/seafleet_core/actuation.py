@@ -110,9 +110,9 @@ class Actuation:
         chosen = []
         for _ in range(self.rank):
             sizes = np.linalg.norm(rows, axis=1)
-            least = _PIVOT_SHARE * sizes[candidates].max()
-            if self._vehicle.fins and least < _PIVOT_SHARE * RANK_THRESHOLD:
-                break  # what is left is sway or heave by the fins
+            least = _PIVOT_SHARE * sizes[candidates].max(initial=0.0)
+            if self._vehicle.servos and least < _PIVOT_SHARE * RANK_THRESHOLD:
+                break  # what is left is sway or heave by servos
             pivot = next(axis for axis in candidates if sizes[axis] >= least)
             chosen.append(pivot)
             rows = rows - np.outer(rows @ rows[pivot], rows[pivot]) / sizes[pivot] ** 2
@@ -136,10 +136,17 @@ class Actuation:
         return self.effective @ self.mixer
 
     def _preference(self) -> Sequence[int]:
-        if not self._vehicle.fins:
+        """Less the axes that are only a side effect of turning with fins or steering."""
+        vehicle = self._vehicle
+        if vehicle.fins:
+            simpler, added = vehicle.updated({"fins": ()}), set(_FIN_AXES)
+        elif vehicle.servos and not vehicle.sway_by_steering:
+            fixed = [each.updated({"steering": None}) for each in vehicle.thrusters]
+            simpler, added = vehicle.updated({"thrusters": fixed}), set(_PREFERENCE) - {SWAY}
+        else:
             return _PREFERENCE
-        by_thrust = Actuation(self._vehicle.updated({"fins": ()}), self._disabled).controlled_axes
-        return [axis for axis in _PREFERENCE if axis in by_thrust or axis in _FIN_AXES]
+        added.update(Actuation(simpler, self._disabled).controlled_axes)
+        return [axis for axis in _PREFERENCE if axis in added]
 
     def _dimensionless(self, about: Array) -> Array:
         """B with moments taken `about` a point and divided by the thrusters' RMS distance from it."""

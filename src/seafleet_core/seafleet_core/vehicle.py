@@ -151,6 +151,7 @@ class Vehicle(Params):
     steerage_speed: float | None = param(
         None, "m/s", "The least at which it steers and dives; by default from the model.", low=0.01
     )
+    sway_by_steering: bool = param(False, "", "Steered thrusters control sway too, which takes more thrust.")
 
     def check(self) -> None:
         if self.autopilot and (self.thrusters or self.fins or self.kind != "usv"):

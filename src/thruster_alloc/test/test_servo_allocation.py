@@ -16,6 +16,7 @@ TORPEDO, BOAT, WAMV = (
     load_vehicle(CONFIG / "vehicles" / f"{name}.yaml")
     for name in ("torpedo_auv", "rudder_boat", "wamv_steered")
 )
+SIDEWAYS = WAMV.updated({"sway_by_steering": True})
 seeds = given(seed=st.integers(0, 2**32))
 
 
@@ -121,15 +122,33 @@ def test_steering_does_not_swing_with_a_small_noisy_demand(max_angle_deg):
     noise = np.random.default_rng(0).normal(size=(300, 6)) * 10.0
 
     def travel_deg(**params):
-        statuses = follow(allocator(WAMV.updated({"thrusters": engines}), **params), noise)
+        statuses = follow(allocator(SIDEWAYS.updated({"thrusters": engines}), **params), noise)
         return np.degrees(np.abs(np.diff([each.angles for each in statuses], axis=0)).sum(axis=0).max())
 
     assert travel_deg() < 20 < 500 < travel_deg(steering_threshold=1e-4)
 
 
+def test_twin_engines_turn_by_thrust_when_slow_and_by_steering_when_fast():
+    slow, fast = (follow(allocator(WAMV), [[surge, 0, 0, 0, 0, 100]] * 60)[-1] for surge in (50, 2000))
+    for status, (least, most) in ((slow, (0.0, 0.3)), (fast, (0.8, 0.9))):
+        assert status.controllable == (True, False, False, False, False, True)
+        assert status.achieved[5] == pytest.approx(100, abs=0.1)
+        assert least < -2.374 * status.achieved[1] / 100 < most
+
+
+def test_thrusts_do_not_fight_where_the_steering_leaves_them_no_arm():
+    """Pure sway turns both lines of thrust through the origin, so thrust alone gives no yaw."""
+    made = allocator(SIDEWAYS)
+    before = follow(made, [[0, 100, 0, 0, 0, 0]] * 60)[-1]
+    after = follow(made, [[0, 100, 0, 0, 0, 100]] * 20, 6.0)
+    assert np.degrees(before.angles) == pytest.approx([-23.4, 23.4], abs=5)
+    assert np.abs([each.thrust for each in after]).max() < 2 * np.abs(before.thrust).max()
+    assert after[-1].achieved[5] == pytest.approx(100, abs=0.5)
+
+
 def test_a_small_steady_demand_is_met_in_the_end():
     demand = np.array([5.0, 15, 0, 0, 0, 0])
-    status = follow(allocator(WAMV), [demand] * 100)[-1]
+    status = follow(allocator(SIDEWAYS), [demand] * 100)[-1]
     assert status.achieved[[0, 1, 5]] == pytest.approx(demand[[0, 1, 5]], abs=0.05)
 
 
@@ -181,7 +200,7 @@ def test_a_feasible_demand_is_met(seed):
 @seeds
 def test_a_feasible_demand_is_reached_from_any_other(seed):
     rng = np.random.default_rng(seed)
-    made = allocator(WAMV)
+    made = allocator(SIDEWAYS)
     for start in (0.0, 6.0, 12.0):
         demand = reachable(rng, made, 0.0)
         error = follow(made, [demand] * 60, start)[-1].undelivered

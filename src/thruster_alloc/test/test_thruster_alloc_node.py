@@ -1,4 +1,3 @@
-import math
 import signal
 
 import pytest
@@ -158,8 +157,8 @@ def test_steering_angles_go_out_beside_the_thrusts(ros, node_type):
     angle, wrenches = listen(ros, "actuators/left_steering/angle"), ros.publisher(WrenchStamped, "wrench")
 
     def turned():
-        wrenches.publish(messages.write_wrench(WrenchStamped(), node.now(), [1000, 100, 0, 0, 0, -237.4]))
-        return angle and angle[-1].data == pytest.approx(math.atan(0.1), abs=1e-3)
+        wrenches.publish(messages.write_wrench(WrenchStamped(), node.now(), [1000, 0, 0, 0, 0, -300]))
+        return angle and angle[-1].data > 0.05
 
     ros.wait_for(turned, "the steering angle")
     ros.wait_for(lambda: angle[-1].data == 0.0, "the middle, once the wrench is stale")

@@ -24,10 +24,11 @@ MAX_CHOICES = 256  # of sectors, each of which costs a QP
 _FADING_SPEED = 0.3  # m/s; below it the fins go to the middle, where they would else be hard over in vain
 _EFFORT_SHARE = 1e-8  # of effort in the cost, against the wrench error
 _AS_GOOD = 2e-4  # of the demand; between plans whose errors differ by less, effort and travel decide
-_PLAN_SHARE = 1e-3  # holds the thrusts near the plan, so that they do not fight to make up for an angle
+_PLAN_SHARE = 0.03  # holds the thrusts near the plan, so that they do not fight to make up for an angle
 _SWAY_WHILE_TURNING = 0.1  # of its priority: until the steering has turned, speed and heading come first
 _SMOOTHING = 1.0  # s, of the force that decides whether steering is worth it
-_DRAG_PASSES = 6  # a plan allows for the fins' drag at their last angles, so it takes a few to settle
+_FIRM_THRUST = 5.0  # times the steering threshold; with less, a side force takes a large angle
+_PASSES = 6  # a plan depends on the last one's thrusts and fin drag, so it takes a few to settle
 _UNBOUNDED = 1e30
 
 
@@ -78,16 +79,19 @@ class ServoAllocation:
         weighted = self._priorities[:, None] * actuation.matrix
         self._weights = problem.weights / problem.weights.min()
         self._costs = problem.costs / problem.weights.min()
-        self._weighted = weighted
-        self._hessian = weighted.T @ weighted + _EFFORT_SHARE * np.diag(self._weights)
+        self._weighted, self._hessian = weighted, weighted.T @ weighted
+        least_priority = self._priorities[self._priorities > 0.0].min(initial=1.0)
+        arm = np.linalg.norm(actuation.matrix[3:], axis=0).max()
+        self._plan_share = _PLAN_SHARE * float(np.clip(arm, 0.05, 1.0)) ** 2 * least_priority**2
         self._turning_priorities = self._priorities.copy()
         self._turning_priorities[SWAY] *= _SWAY_WHILE_TURNING if pairs else 1.0
 
     def settled(self, demand: Array, speed: float, limits: tuple[Array, Array]) -> Setting:
         """With the time to turn every servo from the middle."""
         angles, reach = np.zeros(len(self._rates)), self._reach(speed)
-        for _ in range(_DRAG_PASSES if self._drag.any() else 1):
-            forces, angles = self._plan(demand, speed, limits, (-reach, reach), angles)
+        forces = np.zeros(len(self._smoothed))
+        for _ in range(_PASSES if self._drag.any() else 1 + bool(len(self._along))):
+            forces, angles = self._plan(demand, speed, limits, (-reach, reach), angles, self._effort(forces))
         return self._thrusts(demand, speed, forces, angles, limits)
 
     def step(
@@ -102,7 +106,7 @@ class ServoAllocation:
         """From the `last` angles. The thrusts have `limits`, and for this tick the narrower `bounds`."""
         turn, reach = self._rates * elapsed, self._reach(speed)
         low, high = (np.clip(end, last - turn, last + turn) for end in (-reach, reach))
-        forces, wanted = self._plan(demand, speed, limits, (low, high), last)
+        forces, wanted = self._plan(demand, speed, limits, (low, high), last, self._effort(self._smoothed))
         # Noise about zero has any direction, and its mean is small. So the rate goes with the mean force.
         self._smoothed += (1.0 - math.exp(-elapsed / _SMOOTHING)) * (forces - self._smoothed)
         size = np.hypot(self._smoothed[self._along], self._smoothed[self._across])
@@ -113,6 +117,12 @@ class ServoAllocation:
         reach = self.max_angles.copy()
         reach[: len(self._lifts)] *= min(abs(speed) / _FADING_SPEED, 1.0) ** 2
         return reach
+
+    def _effort(self, forces: Array) -> Array:
+        """W. A side force costs more at low thrust, so that a difference in thrust then does the turning."""
+        weights, firm = self._weights.copy(), _FIRM_THRUST * self._worthwhile[self._along]
+        weights[self._across] *= 1.0 + 1.0 / (np.square(forces[self._along] / firm) + 0.01)
+        return weights
 
     def _choice(self, chosen: tuple[Sector, ...]) -> _Choice:
         rows, limits = np.zeros((0, len(self._smoothed))), np.zeros((0, 2 * self._count))
@@ -125,7 +135,13 @@ class ServoAllocation:
         return _Choice(chosen, rows, limits)
 
     def _plan(
-        self, demand: Array, speed: float, limits: tuple[Array, Array], span: tuple[Array, Array], last: Array
+        self,
+        demand: Array,
+        speed: float,
+        limits: tuple[Array, Array],
+        span: tuple[Array, Array],
+        last: Array,
+        effort: Array,
     ) -> tuple[Array, Array]:
         """The forces, and the angles that they need. Each fin stays within its `span` of angles."""
         fins, per_radian = slice(len(self._lifts)), self._lifts * speed * abs(speed)
@@ -137,14 +153,16 @@ class ServoAllocation:
         thrust_limits = np.concatenate([limits[1], -limits[0]])
         gradient = _EFFORT_SHARE * self._costs - target.dot(self._weighted)
 
-        plans = []
+        hessian, plans = self._hessian + _EFFORT_SHARE * np.diag(effort), []
         for choice in self._choices:
             highest = np.concatenate([upper, choice.limits.dot(thrust_limits)])
             lowest = np.concatenate([lower, np.full(len(choice.rows), -_UNBOUNDED)])
-            forces, _, flag, _ = daqp.solve(self._hessian, gradient, choice.rows, highest, lowest)
+            forces, _, flag, _ = daqp.solve(hessian, gradient, choice.rows, highest, lowest)
             if flag > 0:
                 plans.append((forces, self._steering(choice, forces, last)))
-        forces, angles = self._best(plans, target, last) if plans else (np.zeros(len(lower)), last.copy())
+        forces, angles = (
+            self._best(plans, target, last, effort) if plans else (np.zeros(len(lower)), last.copy())
+        )
         lift = forces[self._fins] / per_radian if abs(speed) > 1e-3 else 0.0
         angles[fins] = np.clip(lift, span[0][fins], span[1][fins])
         return forces, angles
@@ -157,13 +175,15 @@ class ServoAllocation:
                 angles[across - self._count] = sector.angle(forces[along], forces[across])
         return angles
 
-    def _best(self, plans: list[tuple[Array, Array]], target: Array, last: Array) -> tuple[Array, Array]:
+    def _best(
+        self, plans: list[tuple[Array, Array]], target: Array, last: Array, effort: Array
+    ) -> tuple[Array, Array]:
         if len(plans) == 1:
             return plans[0]
         forces, angles = (np.array(each) for each in zip(*plans, strict=True))
         errors = np.linalg.norm(forces.dot(self._weighted.T) - target, axis=1)
         # A plan that needs a radian more of steering must halve the effort.
-        costs = np.square(forces).dot(self._weights) * (1.0 + np.abs(angles - last).max(axis=1))
+        costs = np.square(forces).dot(effort) * (1.0 + np.abs(angles - last).max(axis=1))
         costs[errors > errors.min() + _AS_GOOD * np.linalg.norm(target)] = np.inf
         return plans[int(costs.argmin())]
 
@@ -179,8 +199,8 @@ class ServoAllocation:
         planned[self._along] = forces[self._along] * cos + forces[self._across] * sin
 
         weighted = self._turning_priorities[:, None] * matrix
-        hessian = weighted.T.dot(weighted) + _PLAN_SHARE * np.eye(self._count)
-        gradient = -(self._turning_priorities * (demand - by_fins)).dot(weighted) - _PLAN_SHARE * planned
+        hessian = weighted.T.dot(weighted) + self._plan_share * np.eye(self._count)
+        gradient = -(self._turning_priorities * (demand - by_fins)).dot(weighted) - self._plan_share * planned
         thrust, _, flag, _ = daqp.solve(hessian, gradient, np.zeros((0, self._count)), bounds[1], bounds[0])
         thrust = np.clip(thrust if flag > 0 else planned, *bounds)
         return Setting(thrust, angles, matrix.dot(thrust) + by_fins)
