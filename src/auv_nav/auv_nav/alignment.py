@@ -8,8 +8,10 @@ import numpy as np
 
 from auv_nav.inertial_filter import Reading, Start
 from auv_nav.measurements import Measurement, Velocity
+from auv_nav.params import PressureParams
+from auv_nav.pressure_zero import zero_error
 from auv_nav.prior import Prior
-from auv_nav.suite import COMPASS, DVL, GNSS, PRESSURE, SensorSuite
+from auv_nav.suite import COMPASS, DVL, GNSS, PRESSURE, SUBMERGED, SensorSuite
 from seafleet_core import Array, NavState, earth, wrap_angle
 from seafleet_core.frames import cross, quaternion_from_rpy, rot_from_rpy
 
@@ -30,9 +32,14 @@ class NotYet(Exception):
     """The text says what is missing."""
 
 
+class CannotStart(NotYet):
+    """Waiting will not help."""
+
+
 @dataclass(frozen=True)
 class Alignment:
     suite: SensorSuite
+    pressure: PressureParams
     prior: Prior
     began: float
     stamp: float
@@ -42,6 +49,8 @@ class Alignment:
     turned: float = 0.0  # about the vertical, since `began`
     latest: Mapping[str, Measurement] = field(default_factory=dict)
     course_from: tuple[Measurement, float] | None = None  # a fix, and `turned` at its time
+    zeroed: float | None = None  # Pa, the air's pressure as it was measured here
+    submerged: bool = False  # whether the antenna is, so that a fix cannot be true
 
     def advanced(self, stamp: float, readings: Iterable[tuple[Reading, float]]) -> "Alignment":
         force, weight, rate, turned = self.force, self.weight, self.rate, self.turned
@@ -60,7 +69,8 @@ class Alignment:
             or measurement.stamp - course_from[0].stamp > _baseline(measurement) / _SLOWEST_COURSE
         ):
             course_from = measurement, self.turned
-        return replace(self, latest={**self.latest, measurement.name: measurement}, course_from=course_from)
+        after = replace(self, latest={**self.latest, measurement.name: measurement}, course_from=course_from)
+        return after._surveyed() if measurement.name in (PRESSURE, GNSS) else after
 
     @property
     def is_young(self) -> bool:
@@ -74,6 +84,8 @@ class Alignment:
 
     def start(self) -> Start:
         """Raises `NotYet`."""
+        if self.prior.given_up:
+            raise CannotStart(self.prior.given_up)
         if self.stamp - self.began < _SHORTEST or self.weight == 0.0:
             raise NotYet("levelling")
         awaited = [name for name in self.suite.fitted[1:] if not self._fresh(name)]
@@ -82,7 +94,9 @@ class Alignment:
         if awaited and self.is_young:
             raise NotYet(f"waiting for {', '.join(awaited)}")
         if self.prior.lost and not self._fresh(GNSS):
-            raise NotYet(f"position lost, as {self.prior.lost}: it needs a GNSS fix, set_pose or a reset")
+            raise CannotStart(
+                f"position lost, as {self.prior.lost}: it needs a GNSS fix, set_pose or a reset"
+            )
 
         measured = self._dvl_velocity()
         roll, pitch = self._level(np.zeros(3) if measured is None else measured)
@@ -102,8 +116,31 @@ class Alignment:
         state = NavState(self.stamp, position, quaternion_from_rpy(roll, pitch, yaw), velocity, self.rate)
         return Start(state, covariance, velocity_sigma, _TILT, yaw_sigma)
 
+    @property
+    def air_pressure(self) -> float | None:
+        """Pa, where it is known better than `pressure.surface` has it."""
+        return self.prior.air_pressure if self.zeroed is None else self.zeroed
+
+    def _surveyed(self) -> "Alignment":
+        """Holds the depth against the surface: zeroes the pressure sensor, or ignores the fix."""
+        after = replace(self, zeroed=None, submerged=False)
+        if not (reading := self._fresh(PRESSURE)):
+            return after
+        rot = rot_from_rpy(*_tilt(self.force), 0.0)
+        height, has_fix = after._height(rot), bool(after._fresh(GNSS))
+        if self.pressure.zero_afloat and (
+            error := zero_error(self.suite, self.prior, rot[2], height, has_fix)
+        ):
+            true_depth = -(height - error + rot[2] @ self.suite.pressure.lever_arm)
+            air = (
+                self.pressure.surface
+                - (reading.values[0] + max(true_depth, 0.0)) * self.pressure.pascals_per_metre
+            )
+            return replace(after, zeroed=float(air))
+        return replace(after, submerged=height + rot[2] @ self.suite.gnss.lever_arm < -SUBMERGED)
+
     def _fresh(self, sensor: str) -> Measurement | None:
-        measurement = self.latest.get(sensor)
+        measurement = None if sensor == GNSS and self.submerged else self.latest.get(sensor)
         period = 1.0 / getattr(self.suite, sensor).rate
         return measurement if measurement and self.stamp - measurement.stamp < max(_FRESH, period) else None
 
@@ -116,16 +153,18 @@ class Alignment:
 
     def _level(self, velocity: Array) -> tuple[float, float]:
         """Roll and pitch. In a turn the specific force is gravity's and ω × v."""
-        x, y, z = self.force / self.weight - cross(self.rate, velocity)
-        gravity = math.hypot(x, y, z)
+        force = self.force / self.weight - cross(self.rate, velocity)
+        gravity = math.hypot(*force)
         if not 0.5 < gravity / earth.STANDARD_GRAVITY < 1.5:
-            raise NotYet(f"the IMU reads {gravity:.2f} for gravity; it must be in m/s², with gravity left in")
-        if z < gravity * math.cos(_UPSIDE_DOWN):
-            raise NotYet(
+            raise CannotStart(
+                f"the IMU reads {gravity:.2f} for gravity; it must be in m/s², with gravity left in"
+            )
+        if force[2] < gravity * math.cos(_UPSIDE_DOWN):
+            raise CannotStart(
                 "the IMU is upside down, or its z axis points down: give sensors.imu.rpy_deg in the vehicle "
                 "file, such as [180, 0, 0]"
             )
-        return math.atan2(y, z), math.atan2(-x, math.hypot(y, z))
+        return _tilt(force)
 
     def _heading(self, velocity: Array | None) -> tuple[float, float]:
         """Yaw and its σ. A given heading holds unless the compass contradicts it."""
@@ -184,18 +223,24 @@ class Alignment:
     def _check_given_depth(self, rot: Array) -> None:
         given = self.prior.height
         if given is not None and abs(given - (height := self._height(rot))) > _DEPTH_CONFLICT:
-            raise NotYet(
+            raise CannotStart(
                 f"initial_position is {0.0 - given:g} m deep, but the vehicle {-height:.0f} m, so it is not "
                 "there: it needs a GNSS fix or set_pose"
             )
 
     def _height(self, rot: Array) -> float:
         if pressure := self._fresh(PRESSURE):
-            return pressure.values[0] - rot[2] @ self.suite.pressure.lever_arm
+            zero = 0.0 if self.air_pressure is None else self.pressure.depth(self.air_pressure)
+            return pressure.values[0] + zero - rot[2] @ self.suite.pressure.lever_arm
         if PRESSURE in self.suite.fitted and not self.suite.floats:
             raise NotYet("no usable pressure")
         last = self.prior.odometry
         return self.prior.height or (0.0 if last is None else last.position[2])
+
+
+def _tilt(force: Array) -> tuple[float, float]:
+    x, y, z = force
+    return math.atan2(y, z), math.atan2(-x, math.hypot(y, z))
 
 
 def _baseline(fix: Measurement) -> float:

@@ -151,9 +151,7 @@ class Eskf(InertialFilter):
         self._sigmas[DVL_YAW] = math.radians(suite.dvl.misalignment_deg)
         self._sigmas[COMPASS_BIAS] = math.radians(suite.compass.bias_deg)
         self._sigmas[GNSS_BIAS] = suite.gnss.bias
-        self._sigmas[DEPTH_BIAS] = suite.pressure.bias / (
-            params.pressure.water_density * earth.STANDARD_GRAVITY
-        )
+        self._sigmas[DEPTH_BIAS] = suite.pressure.bias / params.pressure.pascals_per_metre
         self._sigmas[9:] = np.maximum(self._sigmas[9:], SMALLEST_SIGMA)
 
         density = np.zeros(EskfModel.SIZE)

@@ -44,6 +44,7 @@ class Correction(NamedTuple):
 
 class InertialFilter(ABC):
     EAST_VELOCITY: ClassVar[int]  # its place in the error state
+    model: Model
 
     def __init__(self, model: Model, suite: SensorSuite, noise_density: Array) -> None:
         """`noise_density` is the diagonal of the continuous process noise."""
@@ -117,18 +118,18 @@ class InertialFilter(ABC):
         velocity: float = 0.0,
         tilt: float = 0.0,
         yaw: float = 0.0,
+        climb: float = 0.0,
     ) -> Belief:
         """Adds independent errors of these σ to the covariance."""
-        spread = self._errors_of(belief) * [
-            horizontal,
-            horizontal,
-            vertical,
-            *[velocity] * 3,
-            tilt,
-            tilt,
-            yaw,
-        ]
+        position, speed = (
+            [horizontal, horizontal, vertical],
+            [velocity, velocity, math.hypot(velocity, climb)],
+        )
+        spread = self._errors_of(belief) * [*position, *speed, tilt, tilt, yaw]
         return belief._replace(covariance=belief.covariance + spread.dot(spread.T))
+
+    def raised(self, belief: Belief, height: float) -> Belief:
+        return belief._replace(nominal=self.add_error(belief.nominal, height * self._errors_of(belief)[:, 2]))
 
     def observe(self, belief: Belief, measurement: Measurement) -> Observation | None:
         """None if this filter cannot use the measurement."""

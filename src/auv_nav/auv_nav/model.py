@@ -75,8 +75,8 @@ class Compiled:
         motion, origin = model.motion(nominal), SX.zeros(3)
 
         self._compile_step()
-        self.steady_reading = _function([nominal], [self._to_imu(model.steady_reading(nominal))])
-        self.inject = _function(
+        self.steady_reading = dense_function([nominal], [self._to_imu(model.steady_reading(nominal))])
+        self.inject = dense_function(
             [nominal, error], [model.add_error(nominal, error), model.reset_jacobian(nominal, error)]
         )
         self.point = self._linearised(model.position_at(true, arm), arm)
@@ -89,7 +89,7 @@ class Compiled:
             model.position_at(motion, origin),
             2.0 * casadi.atan2(motion.orientation[3], motion.orientation[0]),
         )
-        self.planar_pose = _function([nominal], [casadi.vertcat(position[:2], yaw)])
+        self.planar_pose = dense_function([nominal], [casadi.vertcat(position[:2], yaw)])
         turn = matrix(true.orientation) @ matrix(motion.orientation).T  # I + S(error about the map's axes)
         state = casadi.vertcat(
             position, motion.orientation, model.velocity_at(motion, origin), motion.angular_velocity
@@ -100,7 +100,9 @@ class Compiled:
             model.velocity_at(true, origin),
             true.angular_velocity,
         )
-        self.output = _function([nominal], [state, self._at_zero_error(casadi.jacobian(uncertain, error))])
+        self.output = dense_function(
+            [nominal], [state, self._at_zero_error(casadi.jacobian(uncertain, error))]
+        )
 
     def _compile_step(self) -> None:
         """step(packed, reading, dt) -> packed: the nominal state, then the varying entries of Φ = F ··· F."""
@@ -114,7 +116,7 @@ class Compiled:
         so_far = SX.sym("so_far", pattern)  # Φ − I
         product = casadi.project(so_far + change + change @ so_far, pattern)
         before, after = casadi.vertcat(self._nominal, so_far.nz[:]), casadi.vertcat(nominal, product.nz[:])
-        self.step = _function([before, reading, dt], [after])
+        self.step = dense_function([before, reading, dt], [after])
         self.varying = np.ravel_multi_index(pattern.get_triplet(), (size, size))
         self.identity: Array = np.eye(size)
 
@@ -124,7 +126,7 @@ class Compiled:
 
     def _linearised(self, value: SX, *arguments: SX) -> casadi.Function:
         results = [self._at_zero_error(each) for each in (value, casadi.jacobian(value, self._error))]
-        return _function([self._nominal, *arguments], results)
+        return dense_function([self._nominal, *arguments], results)
 
     def _at_zero_error(self, expression: SX) -> SX:
         return casadi.substitute(expression, self._error, SX.zeros(self._model.SIZE))
@@ -135,5 +137,5 @@ def compiled(model: Model) -> Compiled:
     return Compiled(model)
 
 
-def _function(arguments: list[SX], results: list[SX]) -> casadi.Function:
+def dense_function(arguments: list[SX], results: list[SX]) -> casadi.Function:
     return casadi.Function("f", arguments, [casadi.densify(each) for each in results], {"cse": True})

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped
 from nav_msgs.msg import Odometry
+from seafleet_msgs.msg import Permit
 from sensor_msgs.msg import FluidPressure, Imu, NavSatFix
 from std_srvs.srv import Trigger
 
-from auv_nav.checkpoint import StateFile
+from auv_nav.checkpoint import CheckpointFile
 from auv_nav.cooperative.link import RangingLink
 from auv_nav.cooperative.navigator import CooperativeNavigator
 from auv_nav.messages import DVL_FORMATS, read_pose
@@ -19,6 +20,7 @@ from auv_nav.odom_frame import OdomFrame, planar_pose
 from auv_nav.output_schedule import OutputSchedule
 from auv_nav.params import NavParams
 from seafleet_core import Health, InputError, NavState, frames, messages, topics
+from seafleet_core.permit import read_permit
 from seafleet_core.ros import SeafleetNode, qos, run_nodes
 
 MAP = "map"
@@ -35,7 +37,9 @@ class NavigationNode(SeafleetNode[NavParams]):
         self.navigator = CooperativeNavigator(params, self.load_vehicle())
         self._link = RangingLink(self, self.navigator) if self.navigator.estimator else None
         self._schedule = OutputSchedule(params.output_rate)
-        self._state_file = StateFile(Path(params.state_file), params.datum) if params.state_file else None
+        self._state_file = (
+            CheckpointFile(Path(params.state_file), params.datum) if params.state_file else None
+        )
         if self._state_file:
             self._state_file.restore(self.navigator)
         self._said = ""
@@ -57,6 +61,11 @@ class NavigationNode(SeafleetNode[NavParams]):
             self._subscribe(Imu, topics.COMPASS, messages.read_compass)
         self.create_subscription(PoseWithCovarianceStamped, SET_POSE, self._on_pose, qos.RELIABLE)
         self.create_service(Trigger, RESET, self._on_reset)
+        self.create_subscription(Permit, topics.PERMIT, self._on_permit, qos.LATEST)
+
+    def stop(self) -> None:
+        if self._state_file:
+            self._state_file.flush()
 
     def apply_params(self, params: NavParams) -> None:
         self.navigator.configure(params)
@@ -90,7 +99,7 @@ class NavigationNode(SeafleetNode[NavParams]):
         if estimate:
             self._global.publish(messages.write_odometry(message, estimate, MAP, self._base_frame))
             if self._state_file:
-                self._state_file.keep(estimate, odometry)
+                self._state_file.keep(self.navigator)
         if self._tf:
             self._tf.sendTransform(self._transforms(odometry, estimate))
 
@@ -116,6 +125,9 @@ class NavigationNode(SeafleetNode[NavParams]):
             self.navigator.reset(read_pose(message))
         except InputError as error:
             self.get_logger().error(f"{SET_POSE} ignored: {error}")
+
+    def _on_permit(self, message: Permit) -> None:
+        self.navigator.set_permit(read_permit(message))
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self.navigator.reset()

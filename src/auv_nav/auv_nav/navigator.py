@@ -8,19 +8,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from auv_nav.alignment import NotYet
 from auv_nav.clock_watch import ClockWatch
 from auv_nav.fusion import Event, Fusion, KnownState, Step
-from auv_nav.inertial_filter import InertialFilter, Reading
+from auv_nav.inertial_filter import InertialFilter
+from auv_nav.integrity.imu_watch import SPIKE, ImuWatch, Stamped
 from auv_nav.kalman import Aid, Belief
 from auv_nav.output_schedule import OutputSchedule
 from auv_nav.params import NavParams
 from auv_nav.prior import Checkpoint, Prior
 from auv_nav.screening import AidingSample, Screen, Unusable, screen_imu
 from auv_nav.sensor_monitor import SensorMonitor
+from auv_nav.status import status
 from auv_nav.suite import AIDING, COMPASS, DVL, GNSS, IMU, PRESSURE, SensorSuite
 from auv_nav.timeline import Timeline
 from seafleet_core import Health, InputError, Level, NavState, Vehicle
+from seafleet_core.permit import Permit, PermitWatch
 from seafleet_core.samples import CompassSample, DvlSample, GnssSample, ImuSample, PressureSample
 
 Sample = ImuSample | AidingSample | NavState | Aid
@@ -46,10 +48,13 @@ class Navigator:
         self._timeline: Timeline | None = None
         self.configure(params)
         self._monitors = {
-            name: SensorMonitor(name, getattr(self._suite, name).rate, name != GNSS or self._suite.floats)
+            name: SensorMonitor(
+                name, getattr(self._suite, name).rate, name != GNSS or self._suite.floats, params.max_delay
+            )
             for name in (IMU, *AIDING)
         }
-        self._clock = ClockWatch()
+        self._clock, self._permit = ClockWatch(), PermitWatch()
+        self._air_pressure: float | None = None  # as an earlier timeline measured it
         self._unplaced: deque[Event] = deque(maxlen=_MAX_UNPLACED)  # they may belong to a time yet to begin
         self._origin: Prior | Checkpoint | None = None  # of the next timeline; None is the parameters'
         self._past_epochs = self._clock_jumps = self._imu_gaps = 0
@@ -105,7 +110,7 @@ class Navigator:
         prior = (
             Prior.from_params(self.params) if pose is None else Prior.from_pose(_checked(pose), self.params)
         )
-        last = self._last_known()
+        last = self._last_known() or self._given_up
         self._end(replace(prior, odometry=last.odometry if last else None))
 
     def resume(self, checkpoint: Checkpoint) -> None:
@@ -115,6 +120,20 @@ class Navigator:
     def lose_position(self, reason: str) -> None:
         """Aligns afresh, and takes nothing but a GNSS fix for a position."""
         self._end(Prior(lost=reason))
+
+    def set_permit(self, permit: Permit) -> None:
+        """An operator's release lets it start again after it has given up, from a fix or `reset`."""
+        self._permit.feed(permit)
+        alignment = self._timeline.settled.alignment if self._timeline else None
+        if self._permit.take_release() and alignment and (prior := alignment.prior).given_up:
+            yaw = None if prior.yaw is None else prior.yaw + alignment.turned
+            self._end(replace(prior, yaw=yaw, given_up="", suspects=()))
+
+    def checkpoint(self) -> Checkpoint | None:
+        """What `resume` needs; None while there is no estimate."""
+        estimate, odometry = self.estimate(), self.odometry()
+        step = self._state(None)[0]
+        return Checkpoint(estimate, odometry, step.air_pressure) if step and estimate and odometry else None
 
     def finish(self) -> None:
         """At the end of a log: hands the last steps to `on_final`."""
@@ -161,45 +180,47 @@ class Navigator:
             values |= {
                 name: float(value) for name, (value, _) in self.filter.calibration(step.belief).items()
             }
+        if step and step.air_pressure is not None:
+            values["surface_pressure_pa"] = step.air_pressure
         yield Health("navigation", *self._verdict(step, now), values)
+        ended = self._given_up
         for name, monitor in self._monitors.items():
             if name in self._suite.fitted or monitor.refusals:
-                yield monitor.health(now, step.gates.get(name) if step else None)
+                blame = ended.given_up if ended and name in ended.suspects else ""
+                yield monitor.health(now, step.gates.get(name) if step else None, blame)
 
     def _verdict(self, step: Step | None, now: float) -> tuple[Level, str]:
         if step is None:
-            return Level.ERROR, "no output: no usable IMU samples"
+            return Level.WARN, "no output: no usable IMU samples"
         if now - self.stamp > max(_IMU_TIMEOUT, self._fusion.gap):
-            return Level.ERROR, "no output: the IMU is silent, or its stamps are behind the clock"
-        if step.alignment:
-            try:
-                step.alignment.start()
-            except NotYet as missing:
-                return Level.WARN if step.alignment.is_young else Level.ERROR, f"no output: {missing}"
-            return Level.WARN, "no output: starting"
-        if self.odometry() is None:
-            return Level.ERROR, "no output: the velocity is unknown without DVL or GNSS"
-        if not step.anchored:
-            return Level.WARN, "odom only: odom/global needs a GNSS fix, initial_position or set_pose"
-        return Level.OK, "navigating"
+            return Level.ERROR, "no output: the IMU is silent or stuck, or its stamps are behind the clock"
+        if 0.0 < now < self.stamp - _IMU_TIMEOUT:  # a simulated clock reads zero until its first message
+            return (
+                Level.ERROR,
+                f"the IMU's stamps are {self.stamp - now:.1f} s ahead of the clock: correct its driver",
+            )
+        return status(step, self.odometry() is not None, self._suite)
 
-    def _add_imu(self, stamp: float, reading: Reading) -> None:
+    def _add_imu(self, stamp: float, reading: list[float]) -> None:
         timeline = self._timeline
         if timeline is None:
             self._begin([(stamp, reading)])
-        elif abs(ahead := stamp - timeline.newest) <= self._present:
+        elif abs(stamp - timeline.newest) <= self._present:
             if self._clock.held:
                 self._refuse(IMU, "stray stamp", len(self._clock.release()))
             self._unplaced.clear()
-            self._imu_gaps += ahead > self._fusion.gap
-            timeline.add_imu(stamp, reading)
+            before = timeline.newest
+            for passed in self._imu_watch.passed(stamp, reading):
+                timeline.add_imu(*passed)
+            self._imu_gaps += timeline.newest - before > self._fusion.gap
         else:
+            self._imu_watch.refuse_repeat(reading)
             if strays := self._clock.hold(stamp, reading):
                 self._refuse(IMU, "stray stamp", strays)
             if not self._clock.has_jumped:
                 return
             self._follow_jump(timeline, self._clock.release())
-        self._monitors[IMU].take(stamp)
+        self._monitors[IMU].take(stamp, stamp)
 
     def _add_aiding(self, sample: AidingSample, stamp: float) -> None:
         name = _SENSORS[type(sample)]
@@ -209,33 +230,41 @@ class Navigator:
         if name == COMPASS and self.params.compass.from_imu and not self._ahrs_schedule.is_due(stamp):
             return
         stamp += getattr(self.params, name).time_offset
-        self._place(self._screen(sample, stamp))
-        self._monitors[name].take(stamp)
+        monitor, measurement = self._monitors[name], self._screen(sample, stamp)
+        monitor.clock.note(stamp, self.stamp)
+        if monitor.clock.offset > 0.0 and self._timeline:
+            self._timeline.discard_ahead(name)
+            raise Unusable("stamped ahead of the IMU")
+        self._place(measurement)
+        monitor.take(stamp, self.stamp)
 
-    def _follow_jump(self, timeline: Timeline, samples: list[tuple[float, Reading]]) -> None:
+    def _follow_jump(self, timeline: Timeline, samples: list[Stamped]) -> None:
         jump = samples[0][0] - timeline.newest
         if jump < 0.0:
             # A looped bag starts again where it began. A vehicle, which is what has a state file, does not.
             self._clock_jumps += 1
             lost = Prior(lost="the clock jumped back") if self.params.state_file else None
-            self._end(lost, keep_events=False)
+            self._end(self._given_up if lost and self._given_up else lost, keep_events=False)
             for monitor in self._monitors.values():
                 monitor.forget_stamps()
             self._begin(samples)
             return
         self._imu_gaps += 1
         if jump > self.params.max_outage:
-            self._end(self._last_known() or self._origin)
+            self._end(self._last_known() or self._given_up or self._origin)
             self._begin(samples)
         else:
             for sample in samples:
                 timeline.add_imu(*sample)
 
-    def _begin(self, samples: list[tuple[float, Reading]]) -> None:
+    def _begin(self, samples: list[Stamped]) -> None:
         stamp, params = samples[0][0], self.params
         prior = self._origin or Prior.from_params(params)
         if isinstance(prior, Checkpoint):
             prior = Prior.from_checkpoint(prior, stamp, params.max_outage)
+        if prior.air_pressure is None:
+            prior = replace(prior, air_pressure=self._air_pressure)
+        self._imu_watch = ImuWatch(self._suite.imu, samples[-1], lambda: self._refuse(IMU, SPIKE))
         first = self._fusion.first(stamp, prior, self._past_epochs)
         self._timeline = Timeline(self._fusion, first, params.settle_time, params.max_delay)
         self._timeline.on_final = self.on_final
@@ -250,7 +279,7 @@ class Navigator:
     def _end(self, origin: Prior | Checkpoint | None, keep_events: bool = True) -> None:
         if self._timeline:
             ahead = self._timeline.close()
-            self._past_epochs = self.epoch
+            self._past_epochs, self._air_pressure = self.epoch, self._timeline.settled.air_pressure
             if keep_events:
                 self._unplaced.extend(ahead)
         self._timeline, self._origin, self._output = None, origin, None
@@ -279,7 +308,9 @@ class Navigator:
         at = self.stamp if at is None else at
         if self._output is None or self._output[0] != at:
             step = self._step(at)
-            state = self.filter.nav_state(step.belief) if step and step.belief else None
+            state = (
+                self.filter.nav_state(step.belief) if step and step.belief and not step.is_starved else None
+            )
             if state and not _level_velocity_variance(state) <= self.params.max_velocity_sigma**2:
                 state = None
             self._output = at, step, state
@@ -287,10 +318,12 @@ class Navigator:
 
     def _last_known(self) -> Checkpoint | None:
         step = self._step(None)
-        if not (step and step.belief and step.anchored):
-            return None
-        state = self.filter.nav_state(step.belief)
-        return Checkpoint(state, step.odom.state(state))
+        return self._fusion.checkpoint(step) if step and step.belief and step.anchored else None
+
+    @property
+    def _given_up(self) -> Prior | None:
+        alignment = self._timeline.settled.alignment if self._timeline else None
+        return alignment.prior if alignment and alignment.prior.given_up else None
 
 
 def _stamp_of(sample: ImuSample | AidingSample, now: float | None) -> float:

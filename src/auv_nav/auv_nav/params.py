@@ -20,8 +20,13 @@ def _noise(unit: str, description: str, high: float) -> Any:
 
 
 def _recovery_time(default: float) -> Any:
-    text = "After rejected readings have agreed with one another for this long, the filter gives way."
+    text = "Rejected readings that agree for this long reset the filter, or drop the sensor if it jumped."
     return param(default, "s", text, low=0.0)
+
+
+def _tolerance(default: float, unit: str, cause: str) -> Any:
+    text = f"A disagreement with other sensors that is no fault. Raise it for {cause}."
+    return param(default, unit, text, low=default / 10.0, high=1e6)
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,7 @@ class DvlParams(AidingParams):
     scale_error: float | None = _error("", "σ of the error left in `scale`.", 0.5)
     misalignment_deg: float | None = _error("deg", "σ of the error left in `yaw_offset_deg`.", 30.0)
     max_speed: float = param(15.0, "m/s", "A faster reading means lost lock.", low=0.1, high=30.0)
+    tolerance: float = _tolerance(0.15, "m/s", "a poor IMU or a moving sea bed")
 
 
 @dataclass(frozen=True)
@@ -65,6 +71,15 @@ class PressureParams(AidingParams):
         earth.ATMOSPHERIC_PRESSURE, "Pa", "Reading at the surface; 0 for gauge pressure.", low=0.0, high=2e5
     )
     water_density: float = param(earth.SEAWATER_DENSITY, "kg/m³", "Mean density.", low=900.0, high=1300.0)
+    zero_afloat: bool = param(True, "", "Correct `surface` at a start afloat, if it is plainly wrong.")
+    tolerance: float = _tolerance(0.7, "m", "a coarse sensor or high waves")
+
+    @property
+    def pascals_per_metre(self) -> float:
+        return self.water_density * earth.STANDARD_GRAVITY
+
+    def depth(self, pressure: float) -> float:
+        return (pressure - self.surface) / self.pascals_per_metre
 
 
 @dataclass(frozen=True)
@@ -75,6 +90,7 @@ class CompassParams(AidingParams):
     bias_deg: float | None = _error("deg", "σ of the constant heading error.", 30.0)
     declination_deg: float = param(0.0, "deg", "Magnetic north, east of true north.", low=-180.0, high=180.0)
     use_tilt: bool = param(False, "", "Fuse an AHRS's roll and pitch as well as its heading.")
+    tolerance_deg: float = _tolerance(10.0, "deg", "work near steel")
 
 
 @dataclass(frozen=True)
@@ -83,6 +99,7 @@ class GnssParams(AidingParams):
     noise: float | None = _noise("m", "σ of each horizontal coordinate.", 1e3)
     bias: float | None = _error("m", "σ of the slowly wandering error.", 1e3)
     bias_time: float = param(120.0, "s", "Correlation time of that error.", low=1.0, live=False)
+    tolerance: float = _tolerance(3.0, "m", "fixes that jump, as under bridges")
 
 
 @dataclass(frozen=True)
@@ -168,6 +185,9 @@ class NavParams(Params):
     publish_tf: bool = param(True, "", "Broadcast map → odom → base_link, where tf2_ros exists.", live=False)
     frame_prefix: str | None = param(
         None, "", "Put before odom and base_link. Unset: the namespace and a slash.", live=False
+    )
+    fault_detection: bool = param(
+        True, "", "Drop a sensor that is stuck or contradicted. Switch it off only to replay a faulty log."
     )
 
     def check(self) -> None:

@@ -1,7 +1,7 @@
 """What is known of the vehicle before its sensors speak: a given pose, a checkpoint, or nothing."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ _CLOCK_SLACK = 1.0  # s, by which a checkpoint may seem to be from the future
 class Checkpoint:
     estimate: NavState
     odometry: NavState
+    air_pressure: float | None = None  # Pa, if it was measured afloat
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,9 @@ class Prior:
     yaw_sigma: float = 0.0
     odometry: NavState | None = None  # where `odom` carries on from
     lost: str = ""  # why nothing but a fix will do for a position
+    air_pressure: float | None = None
+    given_up: str = ""  # why there must be no start at all, and
+    suspects: tuple[str, ...] = ()  # the sensors that may be to blame
 
     @classmethod
     def from_params(cls, params: NavParams) -> "Prior":
@@ -52,18 +56,20 @@ class Prior:
     def from_checkpoint(cls, checkpoint: Checkpoint, stamp: float, max_age: float) -> "Prior":
         """Since the checkpoint the vehicle may have held its speed, or stopped: take the middle."""
         state = checkpoint.estimate
-        age = stamp - state.stamp
+        age, kept = (
+            stamp - state.stamp,
+            cls(odometry=checkpoint.odometry, air_pressure=checkpoint.air_pressure),
+        )
         if not -_CLOCK_SLACK <= age <= max_age:
             when = f"{age:.0f} s old" if age > 0.0 else f"{-age:.0f} s in the future"
-            return cls(odometry=checkpoint.odometry, lost=f"the last known position is {when}")
+            return replace(kept, lost=f"the last known position is {when}")
         age = max(age, 0.0)
         run, turn = 0.5 * age * state.velocity_world[:2], 0.5 * age * state.angular_velocity[2]
         # Doubled, as the errors that caused it will go on, and the new filter takes them for new ones.
         covariance = 2.0 * state.pose_covariance[:2, :2] + (run @ run + (_DRIFT_SPEED * age) ** 2) * np.eye(2)
         yaw_sigma = math.sqrt(2.0 * state.pose_covariance[5, 5] + turn**2 + (_DRIFT_RATE * age) ** 2)
-        return cls(
-            state.position[:2] + run, covariance, None, state.yaw + turn, yaw_sigma, checkpoint.odometry
-        )
+        position, yaw = state.position[:2] + run, state.yaw + turn
+        return replace(kept, position=position, position_covariance=covariance, yaw=yaw, yaw_sigma=yaw_sigma)
 
 
 def given_sigmas(pose: NavState, params: NavParams) -> tuple[Array, float, float]:

@@ -7,7 +7,7 @@ import numpy as np
 from auv_nav.measurements import HORIZONTAL, VERTICAL, Attitude, Measurement, Position, Velocity
 from auv_nav.params import PRESSURE_UNITS, NavParams
 from auv_nav.suite import COMPASS, DVL, GNSS, PRESSURE, SensorSuite
-from seafleet_core import Array, earth
+from seafleet_core import Array
 from seafleet_core.frames import rot_from_quaternion, rot_from_rpy, rpy_from_rot
 from seafleet_core.samples import CompassSample, DvlSample, GnssSample, ImuSample, PressureSample
 
@@ -44,7 +44,8 @@ class Screen:
         self._params, self._suite = params, suite
         turn = rot_from_rpy(0.0, 0.0, math.radians(params.dvl.yaw_offset_deg))
         self._dvl_from_body = params.dvl.scale * (turn @ suite.dvl.rot_body_sensor).T
-        self._pascals_per_metre = params.pressure.water_density * earth.STANDARD_GRAVITY
+        self._body_from_dvl = np.linalg.inv(self._dvl_from_body)
+        self._pascals_per_metre = params.pressure.pascals_per_metre
 
     def __call__(self, sample: AidingSample, stamp: float) -> Measurement:
         """Raises `Unusable`."""
@@ -57,12 +58,24 @@ class Screen:
         return self._gnss(sample, stamp)
 
     def _dvl(self, sample: DvlSample, stamp: float) -> Velocity:
-        """The driver's solution if it has one; else whatever beams are left."""
+        """The driver's solution if it has one, even with an axis marked unused; else any beams."""
         params, spec = self._params.dvl, self._suite.dvl
+        solution = None
         try:
-            values, directions = sample.velocity, self._dvl_from_body
+            values, directions, reported = (
+                sample.velocity,
+                self._dvl_from_body,
+                _diagonal(sample.covariance, 3),
+            )
+            unused = [variance > _USELESS[DVL] ** 2 for variance in reported]
+            if any(unused) and not all(unused):
+                values, reported = np.where(unused, 0.0, values), np.where(unused, 0.0, reported).tolist()
             _require_lock(values.tolist(), params.max_speed)
-            variances = _variances(DVL, _diagonal(sample.covariance, 3), spec.noise, params.noise)
+            variances = _variances(DVL, reported, spec.noise, params.noise)
+            if any(unused):
+                variances = np.where(unused, _USELESS[DVL] ** 2, variances).tolist()
+            elif max(variances) < Velocity.UNUSED:
+                solution = self._body_from_dvl.dot(values)
         except Unusable:
             beams = [
                 beam
@@ -75,13 +88,13 @@ class Screen:
             values = np.array([beam.velocity for beam in beams])
             directions = np.array([beam.direction for beam in beams]) @ self._dvl_from_body
             variances = _variances(DVL, [0.0] * len(beams), spec.noise, params.noise)
-        return Velocity(stamp, DVL, values, np.diag(variances), directions, spec.lever_arm)
+        return Velocity(stamp, DVL, values, np.diag(variances), directions, spec.lever_arm, solution)
 
     def _pressure(self, sample: PressureSample, stamp: float) -> Position:
         params, spec = self._params.pressure, self._suite.pressure
         unit = PRESSURE_UNITS[params.unit]
         pressure = unit * float(sample.pressure)
-        depth = (pressure - params.surface) / self._pascals_per_metre
+        depth = params.depth(pressure)
         if not math.isfinite(depth):
             raise Unusable("not finite")
         if depth > _MAX_DEPTH or pressure == 0.0 < params.surface:

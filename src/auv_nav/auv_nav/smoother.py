@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auv_nav.fusion import Step
 from auv_nav.inertial_filter import InertialFilter
 from auv_nav.kalman import Belief
+from auv_nav.step import Step
 from seafleet_core import Array, NavState
 
 MAX_NODES = 20_000  # of 7 kB each
@@ -80,7 +80,7 @@ class Smoother:
         gain = np.linalg.solve(after.covariance * scale * scale[:, None], cross * scale[:, None]).T * scale
         backward = _Backward(self._nothing.offset, gain, before.covariance - gain.dot(cross))
         nodes = self._nodes
-        if nodes and nodes[-1].backward.gain.any() and before.stamp - nodes[-1].stamp < self._spacing:
+        if nodes and nodes[-1].backward.gain.any() and before.stamp - nodes[-1].stamp <= self._spacing:
             self._extend(backward)
             return
         nodes.append(_Node(before.stamp, before.nominal, backward, step.anchored))

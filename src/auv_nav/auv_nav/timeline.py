@@ -73,6 +73,12 @@ class Timeline:
         if self.newest - self._settle_time >= self._due:
             self._run(self.newest - self._settle_time)
 
+    def discard_ahead(self, name: str) -> None:
+        """Drops the events of that name which still wait for the IMU."""
+        first = bisect_right(self._keys, (math.nextafter(self.newest, math.inf), ""))
+        self._events[first:] = [event for event in self._events[first:] if event.name != name]
+        self._keys[first:] = [key for key in self._keys[first:] if key[1] != name]
+
     def at(self, stamp: float) -> Step | None:
         """What the IMU up to `stamp`, and the events up to `settle_time` before it, say of that time."""
         if not self._steps[0].stamp <= stamp <= self.newest:
@@ -130,7 +136,7 @@ class Timeline:
             time = end
             if end == stop or interval > gap:
                 break
-        return self.fusion.advance(step, time, _averaged(readings) if coarse else readings, longest)
+        return self.fusion.advance(step, time, _averaged(readings) if coarse else readings, longest, coarse)
 
     def _forget(self, horizon: float) -> None:
         steps = self._steps

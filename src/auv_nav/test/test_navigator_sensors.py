@@ -221,17 +221,17 @@ def test_the_report_of_a_sensor():
 @pytest.mark.parametrize("name", ["eskf", "ins_dvl"])
 @pytest.mark.parametrize(
     ("sensor", "shock"),
-    [("dvl", {"accel": [20, 10, 0]}), ("pressure", {"accel": [0, 0, 60]}), ("compass", {"gyro": [0, 0, 25]})],
+    [("dvl", {"accel": [7, 3, 0]}), ("dvl", {"accel": [0, 0, 20]}), ("compass", {"gyro": [0, 0, 1.5]})],
 )
-def test_a_filter_that_is_wrong_gives_way(name, sensor, shock):
-    """A knock saturates the IMU for one sample."""
+def test_a_filter_that_is_wrong_is_reset_to_its_sensor(name, sensor, shock):
+    """A knock saturates the IMU for three samples, which is too long for a spike."""
 
     def knocked(sample):
         return replace(
             sample, **{key: getattr(sample, key) + np.array(value) for key, value in shock.items()}
         )
 
-    samples = altered(sense(TRUTH, perfect(VEHICLE)), ImuSample, knocked, 10.01, 10.06)
+    samples = altered(sense(TRUTH, perfect(VEHICLE)), ImuSample, knocked, 10.01, 10.16)
     navigator = dive(samples, filter=name, compass__recovery_time=5.0, dvl__recovery_time=4.0)
     estimate = navigator.estimate()
     assert report(navigator, sensor).values["recoveries"] >= 1

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from auv_nav import Navigator
-from auv_nav.checkpoint import StateFile
+from auv_nav.checkpoint import CheckpointFile
 from seafleet_core import Datum, InputError, Level, Vehicle, wrap_angle
 from seafleet_core.samples import DvlSample, GnssSample
 from support.dives import (
@@ -74,7 +74,7 @@ def test_without_a_heading_it_waits_and_says_so():
     boat = USV.updated({"sensors.compass": None})
     navigator = navigate(sense(motion(10, depth=0.0, speed=0.0, turn=0.0), boat), params_at(), boat)
     assert navigator.odometry() is None
-    assert (report(navigator).level, report(navigator).message[:21]) == (Level.ERROR, "no output: no heading")
+    assert (report(navigator).level, report(navigator).message[:21]) == (Level.WARN, "no output: no heading")
 
 
 def test_before_its_first_fix_there_is_odom_only():
@@ -125,17 +125,17 @@ def test_a_reset_moves_the_estimate_and_not_odom():
 def killed(tmp_path):
     """The state file of a navigator that ran for 10 s, and its last outputs."""
     path, navigator = tmp_path / "state" / "auv.json", Navigator(params_at(TRUTH[1]), AUV)
-    state_file = StateFile(path, DATUM)
+    state_file = CheckpointFile(path, DATUM)
     state_file.restore(navigator)
     for _ in follow(navigator, between(0, 10), 5):
-        if estimate := navigator.estimate():
-            state_file.keep(estimate, navigator.odometry())
-    return path, estimate
+        state_file.keep(navigator)
+    state_file.flush()
+    return path, navigator.estimate()
 
 
 def restarted(path, samples, datum=DATUM, **changes):
     navigator = Navigator(params_at(TRUTH[1], **changes), AUV)
-    StateFile(path, datum).restore(navigator)
+    CheckpointFile(path, datum).restore(navigator)
     for sample in samples:
         navigator.add(sample)
     return navigator
@@ -168,9 +168,9 @@ def test_a_fix_mends_a_lost_position(killed):
 @pytest.mark.parametrize(
     ("damage", "reason"),
     [
-        (lambda text: text[:50], "not a navigation checkpoint"),
-        (lambda text: "", "not a navigation checkpoint"),
-        (lambda text: "[1]", "not a navigation checkpoint"),
+        (lambda text: text[:50], "cannot be read"),
+        (lambda text: "", "cannot be read"),
+        (lambda text: "[1]", "holds no JSON object"),
         (lambda text: text.replace('"position": [', '"position": [NaN, '), "not a navigation checkpoint"),
         (lambda text: json.dumps(json.loads(text) | {"format_version": 2}), "format_version 2"),
         (lambda text: text.replace('"latitude": 43', '"latitude": 44'), "another datum"),
@@ -186,8 +186,9 @@ def test_an_unusable_checkpoint_means_lost(killed, damage, reason):
 
 def test_a_state_file_that_cannot_be_written_is_a_warning(tmp_path):
     (tmp_path / "file").touch()
-    state_file = StateFile(tmp_path / "file" / "auv.json", DATUM)
-    state_file.keep(TRUTH[0], TRUTH[0])
+    state_file = CheckpointFile(tmp_path / "file" / "auv.json", DATUM)
+    state_file.keep(navigate(between(0, 2), params_at(TRUTH[1])))
+    state_file.flush()
     assert state_file.health().level == Level.WARN
 
 

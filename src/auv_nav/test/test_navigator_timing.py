@@ -173,7 +173,7 @@ def test_a_silent_imu_is_an_error():
 
 
 def test_memory_does_not_grow():
-    samples, navigator, sizes = sense(motion(40)), Navigator(params_at(DIVE[1]), AUV), []
+    samples, navigator, sizes = sense(motion(60)), Navigator(params_at(DIVE[1]), AUV), []
     tracemalloc.start()
     try:
         for _ in follow(navigator, samples, every=500):
@@ -181,4 +181,4 @@ def test_memory_does_not_grow():
             sizes.append(tracemalloc.get_traced_memory()[0])
     finally:
         tracemalloc.stop()
-    assert max(sizes) < 1.05 * sizes[0]
+    assert max(sizes) < 1.05 * sizes[2]  # by then the cross-checks hold their 20 s
