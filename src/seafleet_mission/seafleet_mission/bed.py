@@ -12,7 +12,8 @@ from seafleet_mission.params import MissionParams
 
 _ALTITUDE_SIGMA = 0.1  # m, of a reading, with the bed's roughness
 _SLOPE_SIGMA = 0.3  # of a slope that has not been seen yet
-_SLOPE_WALK = 0.12  # per √m sailed
+_SLOPE_WALK = 0.15  # per √m sailed
+_STEEPNESS_MEMORY = 20.0  # m
 _DEPTH_WALK = 0.02  # m/√s, for the drift of the vehicle's own depth
 _JUMP = 1.0  # m; a reading this far from the estimate needs a second one to confirm it
 _STUCK_DEPTH = 1.0  # m that the vehicle may rise or sink while the reading stays exactly the same
@@ -29,6 +30,7 @@ class BedFilter:
     """
 
     def __init__(self, depth: float) -> None:
+        self.steepness = 0.0  # the steepest slope sailed lately, up or down
         self._state = np.array([depth, 0.0, 0.0])
         self._covariance = np.diag([_ALTITUDE_SIGMA**2, _SLOPE_SIGMA**2, _SLOPE_SIGMA**2])
 
@@ -44,11 +46,11 @@ class BedFilter:
         transition = np.eye(3)
         transition[0, 1:] = step
         self._state = transition @ self._state
-        # A slope that is not sailed along is forgotten, since the bed changes under it all the same.
-        kept = math.exp(-0.5 * math.hypot(*step) * (_SLOPE_WALK / _SLOPE_SIGMA) ** 2 / 10.0)
-        self._state[1:] *= kept
-        walk = _SLOPE_WALK**2 * math.hypot(*step)
-        transition[1:] *= kept
+        distance = math.hypot(*step)
+        if distance:
+            slope = abs(float(self.gradient @ step)) / distance
+            self.steepness = max(slope, self.steepness * math.exp(-distance / _STEEPNESS_MEMORY))
+        walk = _SLOPE_WALK**2 * distance
         noise = np.diag([_DEPTH_WALK**2 * elapsed, walk, walk])
         self._covariance = transition @ self._covariance @ transition.T + noise
 
@@ -138,6 +140,9 @@ def _over_bed(
         # Height to spare may be spent on the slope; height that is lacking must be won back first.
         margin = (spare if slope < 0.0 else -max(spare, 0.0)) / _CATCH_UP_TIME
         limit = max((_CLIMB_SHARE * climb_rate + margin) / max(abs(slope), 1e-3), _CREEP)
+    if climb_rate and floor and spare < _JUMP:
+        # The DVL looks straight down, so in a trough nothing tells of the next slope but the last.
+        limit = min(limit, max(_CLIMB_SHARE * climb_rate / max(bed.steepness, 1e-3), _CREEP))
     if climb_rate and floor and spare < -_JUMP:
         limit = _CREEP
     return Guidance(speed_limit=limit, floor=floor, floor_rate=rate, follow_floor=follow)

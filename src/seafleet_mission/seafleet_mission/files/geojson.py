@@ -39,6 +39,8 @@ def _add(features: Features, geometry: Any, properties: Mapping[str, Any], label
         for part in geometry["geometries"]:
             _add(features, part, properties, label)
         return
+    if str(kind).removeprefix("Multi") not in ("Point", "LineString", "Polygon"):
+        raise InputError(f"{kind!r:.40} is not a type of GeoJSON, in which the letter case counts")
     words = {key.lower(): str(value) for key, value in properties.items() if value is not None}
     name = words.get("name", "")
     for part in geometry["coordinates"] if kind.startswith("Multi") else [geometry["coordinates"]]:
@@ -51,8 +53,6 @@ def _add(features: Features, geometry: Any, properties: Mapping[str, Any], label
             case "Polygon":
                 rings: list[list[Place]] = [[geodetic(each[1], each[0]) for each in ring] for ring in part]
                 features.add_polygon(name, rings, words.get("role", ""))
-            case _:
-                raise InputError(f"'{kind}' is not a GeoJSON geometry")
 
 
 def _mark(position: Any, label: str, values: dict[str, Any]) -> Mark:

@@ -9,7 +9,7 @@ from typing import Any
 from seafleet_core import InputError
 from seafleet_mission.drawing import Drawing, Role, Shape, located
 from seafleet_mission.files.mavlink import Item, Items
-from seafleet_mission.files.text import file_text, parse_json, reading
+from seafleet_mission.files.text import file_text, parse_json, reading, split_fields, text_lines
 from seafleet_mission.places import Geodetic, Place, geodetic, number
 
 WAYPOINT = 16  # MAV_CMD_NAV_WAYPOINT
@@ -41,7 +41,7 @@ def read_plan(path: Path) -> Items:
 
 def read_waypoints(path: Path) -> Items:
     """In version 110 the first row is the home position, and is not sailed to."""
-    lines, plan = _lines(path), Items(Drawing(path.name))
+    lines, plan = text_lines(path), Items(Drawing(path.name))
     with located(path.name):
         header = re.fullmatch(r"QGC\s+WPL\s+(110|120)", lines[0][1] if lines else "", re.IGNORECASE)
         if not header:
@@ -56,9 +56,9 @@ def read_waypoints(path: Path) -> Items:
 
 def read_polygon_file(path: Path) -> Items:
     corners: list[Place] = []
-    for line, text in _lines(path):
+    for line, text in text_lines(path):
         with located(f"{path.name}, line {line}"):
-            if len(fields := _fields(text)) != 2:
+            if len(fields := split_fields(text)) != 2:
                 raise InputError("expected a latitude and a longitude")
             corners.append(geodetic(*fields))
     return Items(Drawing(path.name, shapes=[Shape("area", "the polygon", corners)]))
@@ -128,21 +128,9 @@ def _circle(role: Role, label: str, centre: Geodetic, radius: Any) -> Shape:
     return Shape(role, label, [centre], radius=float(radius))
 
 
-def _lines(path: Path) -> list[tuple[int, str]]:
-    lines = enumerate(file_text(path).replace("\u2212", "-").replace("\u200b", "").split("\n"), start=1)
-    return [(line, text) for line, raw in lines if (text := raw.partition("#")[0].strip().strip(",;"))]
-
-
-def _fields(text: str) -> list[str]:
-    """Between tabs, spaces or semicolons a comma is a decimal mark, as in much of Europe."""
-    if re.search(r"[^,\s][\s;]+[^,\s]", text):
-        return [field.replace(",", ".") for field in re.split(r"[\s;]+", text)]
-    return [field.strip() for field in text.split(",")]
-
-
 def _row(text: str, line: int, drawing: Drawing) -> Item:
     with located(f"line {line}"):
-        if len(fields := _fields(text)) != 12:
+        if len(fields := split_fields(text)) != 12:
             raise InputError(f"expected 12 values, found {len(fields)}")
         item = _item(fields[0], fields[3], fields[2], fields[4:11])
         if not number(fields[11], "autocontinue") and item.number:

@@ -1,4 +1,4 @@
-"""A mission file's text, as JSON or XML, with errors that name the place."""
+"""A mission file's text, as lines, JSON or XML, with errors that name the place."""
 
 import contextlib
 import json
@@ -19,6 +19,19 @@ MAX_FILE_BYTES = 20_000_000
 
 def file_text(path: Path) -> str:
     return read_text(path, MAX_FILE_BYTES).rstrip("\0\x1a").replace("\ufeff", "")
+
+
+def text_lines(path: Path) -> list[tuple[int, str]]:
+    """Numbered, without comments and empty lines."""
+    lines = enumerate(file_text(path).replace("\u2212", "-").replace("\u200b", "").split("\n"), start=1)
+    return [(line, text) for line, raw in lines if (text := raw.partition("#")[0].strip().strip(",;"))]
+
+
+def split_fields(text: str) -> list[str]:
+    """Between tabs, spaces or semicolons a comma is a decimal mark, as in much of Europe."""
+    if re.search(r"[^,\s][\s;]+[^,\s]", text):
+        return [field.replace(",", ".") for field in re.split(r"[\s;]+", text)]
+    return [field.strip() for field in text.split(",")]
 
 
 def parse_json(text: str) -> dict[str, Any]:
