@@ -1,7 +1,5 @@
 """How an AUV comes up when the supervisor says so and nothing else steers it."""
 
-import math
-
 import numpy as np
 
 from motion_control.authority import takes_part
@@ -13,7 +11,7 @@ from seafleet_core.frames import rot_from_rpy
 from seafleet_core.manoeuvring import Manoeuvring
 
 _SPARE_LIFT = 0.03  # of the weight, for a vehicle that is heavier than its file says
-_SPEED_MARGIN, _TOP_SHARE = 1.6, 0.9  # of the steerage speed, and at most of the top speed
+_SPEED_MARGIN, _TOP_SHARES = 1.6, (0.5, 0.9)  # of the steerage speed, within these shares of the top speed
 _WIDER = 1.5  # than the turning circle
 _BLIND_RUDDER = 0.5  # of its range
 
@@ -28,7 +26,8 @@ class Ascent:
         self._vehicle, self._model, handling = vehicle, Hydrodynamics.of(vehicle), Manoeuvring.of(vehicle)
         self.speed = self.yaw_rate = 0.0
         if vehicle.kind == "auv" and handling.dives_by_pitch:
-            self.speed = min(_SPEED_MARGIN * handling.steerage_speed, _TOP_SHARE * handling.top_speed)
+            least, most = (share * handling.top_speed for share in _TOP_SHARES)
+            self.speed = min(max(_SPEED_MARGIN * handling.steerage_speed, least), most)
             radius = handling.turning_radius(self.speed)
             self.yaw_rate = self.speed / (_WIDER * radius) if radius else 0.0
             moving = Actuation(vehicle, speed=self.speed)
@@ -36,14 +35,14 @@ class Ascent:
             self._fin_moments = np.abs(moving.matrix[:, count:]) @ moving.max_thrust[count:]
 
     def blind_wrench(self, params: MotionParams, actuation: Actuation) -> Array:
-        """Lifts an upright AUV at about `max_vertical_speed`, with no feedback."""
+        """Lifts an upright AUV with no feedback: by thrusters at `max_vertical_speed` or a little more."""
         body, wrench = self._vehicle.body, np.zeros(6)
         if self.speed:
             wrench[SURGE] = self._model.damping(np.full(6, self.speed))[SURGE]
             wrench[YAW] = _BLIND_RUDDER * self._fin_moments[YAW]
-            pitch = min(math.atan2(params.max_vertical_speed, self.speed), params.max_pitch)
             if body:
-                wrench[PITCH] = -restoring_wrench(body, rot_from_rpy(0.0, -pitch, 0.0))[PITCH]
+                righting = restoring_wrench(body, rot_from_rpy(0.0, -params.max_pitch, 0.0))[PITCH]
+                wrench[PITCH] = -min(max(righting, 0.0), self._fin_moments[PITCH])
             return actuation.coupling @ wrench
         lift = self._model.damping(np.full(6, params.max_vertical_speed))[HEAVE]
         if body:

@@ -68,7 +68,7 @@ def _equations(vehicle: Vehicle) -> Equations:
     wave = equations.input("wave_displacement", 6)
     if vehicle.kind == "auv":
         up = rotation[2, :].T
-        hold = Hold(equations, hull, up + casadi.cross(wave[3:], up), depth + casadi.dot(wave[:3], up))
+        hold = Hold(equations, hull, up, depth + casadi.dot(wave[:3], up))
         weight = equations.input("compensate_restoring") * hold.weight
         loops = VelocityLoops(equations, hull, authority, rotation, velocity, weight)
         steer = hold.by_pitch if Manoeuvring.of(vehicle).dives_by_pitch else hold.by_thrusters

@@ -12,7 +12,7 @@ from motion_control.depth_goal import DepthGoal
 from motion_control.params import MotionParams
 from motion_control.thrust_response import PATIENCE, ThrustTest
 from seafleet_core import Array, Health, InputError, Level, NavState, Vehicle
-from seafleet_core.actuation import HEAVE, PITCH, SURGE, YAW, Actuation, AllocationStatus
+from seafleet_core.actuation import HEAVE, PITCH, SURGE, SWAY, YAW, Actuation, AllocationStatus
 from seafleet_core.dynamics import AXES
 from seafleet_core.frames import Vector, floats
 from seafleet_core.guidance import Guidance
@@ -54,7 +54,8 @@ class MotionController:
         self._values = self._law.values
         self._goal, self._ascent = DepthGoal(params, vehicle), Ascent(vehicle)
         self._test = ThrustTest(vehicle, self._law)
-        self._waves = WaveFilter(6)
+        self._waves = WaveFilter(3, last_is_yaw=not self._dives)
+        self._wave_axes = [SURGE, SWAY, HEAVE if self._dives else YAW]
         self.configure(params)
 
     def configure(self, params: MotionParams) -> None:
@@ -257,20 +258,18 @@ class MotionController:
         return command
 
     def _filter_waves(self, dt: float, state: list[float]) -> None:
-        waves, values = self._waves, self._values
+        waves, values, axes = self._waves, self._values, self._wave_axes
         self._in_waves = waves.strength > 0.0
         if self._in_waves:
-            waves.separate(dt, state[:6], values["expected"].tolist())
-            if self._dives:
-                waves.velocity[3:] = waves.displacement[3:] = 0.0, 0.0, 0.0
-        values["wave_velocity"][:], values["wave_displacement"][:] = waves.velocity, waves.displacement
+            waves.separate(dt, [state[axis] for axis in axes], values["expected"][axes].tolist())
+        values["wave_velocity"][axes], values["wave_displacement"][axes] = waves.velocity, waves.displacement
         values["calm"][0] = 1.0 - waves.strength
 
     def _check_response(self, now: float, dt: float) -> None:
         if self.params.check_response:
-            self._test.update(
-                now, dt, np.array(self._waves.variances) * ([1, 1, 1, 0, 0, 0] if self._dives else 1)
-            )
+            variances = np.zeros(6)
+            variances[self._wave_axes] = self._waves.variances
+            self._test.update(now, dt, variances)
             self._cut = self._test.finding if self._test.failed else self._goal.sunk
             self._ever_cut |= bool(self._cut)
         else:

@@ -15,10 +15,12 @@ _FAST_DEPTH_SHARE = 0.2  # the same for depth at speed, where heave upsets the p
 _SLOW_TILT, _STOP_TILT = math.radians(15.0), math.radians(45.0)
 
 _PITCH_SHARE = 0.35  # of the pitch rate's bandwidth
-_DEPTH_PHASE = 0.5  # rad that the lags of pitch and of the path may cost the depth loop
+_DEPTH_PHASE = 0.6  # rad that the lags of pitch and of the path may cost the depth loop
 _LONGEST_PATH_LAG = 5.0  # s
 _SLIP_MEMORY = 2.0  # of those lags
 _LEAST_SPEED = 0.3  # m/s
+_MUNK_SHARE = 0.4  # of the fins' moment
+_HARD_OVER, _SPEED_GAIN, _MOST_ADDED_SPEED = 0.8, 0.15, 0.5  # share of the fins' range, m/s², m/s
 
 
 class Hold:
@@ -64,9 +66,30 @@ class Hold:
         roll = held_roll / casadi.norm_2(held_roll) if self._hull.driven[ROLL] else up[1:] / level
         wanted_up = casadi.vertcat(nose_up, casadi.sqrt(1.0 - nose_up**2) * roll)
         gain = casadi.vertcat(_OUTER_SHARE * loops.bandwidth[ROLL], pitch_gain, pitch_gain)
-        angular = gain * casadi.cross(wanted_up, up) + command[YAW] * up
-        linear = casadi.vertcat(command[SURGE] / casadi.fmax(level, 0.7), command[SWAY], 0.0)
-        return casadi.vertcat(linear, angular), self._restoring(wanted_up)
+        angular = gain * casadi.cross(wanted_up, up)
+        angular[1] = within(angular[1], self._safe_pitch_rate(loops, speed, lift))
+        surge = command[SURGE] / casadi.fmax(level, 0.7)
+        surge += self._added_speed(loops, submerged * (surge > _LEAST_SPEED))
+        return casadi.vertcat(surge, command[SWAY], 0.0, angular + command[YAW] * up), self._restoring(
+            wanted_up
+        )
+
+    def _safe_pitch_rate(self, loops: VelocityLoops, speed: SX, lift: SX) -> SX:
+        """Pitching builds an angle of attack, whose Munk moment the fins must be able to undo."""
+        model = self._hull.model
+        heave = self._hull.coupling(casadi.vertcat(speed, 0, 0, 0, 1, 0))[HEAVE] / (lift + 1e-3)
+        upsetting = self._hull.coupling(casadi.vertcat(speed, 0, heave, 0, 0, 0))[PITCH]
+        upsetting += model.cross_terms.M_uq * speed - model.linear_damping[PITCH]
+        return _MUNK_SHARE * loops.utmost[PITCH] / casadi.fmax(upsetting, 1e-6)
+
+    def _added_speed(self, loops: VelocityLoops, allowed: SX) -> SX:
+        """Fins that stay hard over need more flow: in a following current, or with too much buoyancy."""
+        use = allowed * casadi.fabs(loops.last_sent[PITCH]) / (loops.utmost[PITCH] + 1e-6)
+        added = self._equations.recall("added_speed")
+        added += self._equations.input("dt") * _SPEED_GAIN * (casadi.fmin(use, 1.0) - _HARD_OVER)
+        added = allowed * clamp(added, 0.0, _MOST_ADDED_SPEED)
+        self._equations.store(added_speed=added)
+        return added
 
     def _climb(self, gain: SX) -> SX:
         goal, descent, fastest = casadi.vertsplit(self._equations.input("goal", 3))

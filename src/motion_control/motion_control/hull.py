@@ -1,11 +1,13 @@
 """The vehicle file's model on CasADi symbols, in the body frame (FLU)."""
 
+from dataclasses import replace
+
 import casadi
 import numpy as np
 from casadi import DM, SX
 
 from seafleet_core import Vehicle
-from seafleet_core.actuation import SWAY, Actuation
+from seafleet_core.actuation import SURGE, SWAY, Actuation
 from seafleet_core.dynamics import Hydrodynamics
 
 
@@ -14,9 +16,13 @@ class Hull:
 
     def __init__(self, vehicle: Vehicle) -> None:
         self.model, actuation = Hydrodynamics.of(vehicle), Actuation(vehicle)
+        if self.model.cross_terms.N_uv is None and self.model.inertia[SWAY] < self.model.inertia[SURGE]:
+            # No hull is steadied by its Munk moment. To cancel such a one would upset it.
+            self.model = replace(self.model, cross_terms=self.model.cross_terms.updated({"N_uv": 0.0}))
         self.inertia = DM(self.model.inertia)
         self.free = DM(np.isin(range(6), actuation.free_axes).astype(float))
         self.driven = DM(np.array(actuation.controllable, dtype=float))
+        self.dives, self.steered = vehicle.kind == "auv", bool(vehicle.servos)
         self.slides = not actuation.controllable[SWAY]
 
     def damping(self, velocity: SX) -> tuple[SX, SX]:

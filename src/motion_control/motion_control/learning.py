@@ -91,7 +91,7 @@ def coupling_error(
     """
     axes = [axis for axis in _PARTNERS if hull.driven[axis]]
     factors, added = SX.zeros(6), SX.zeros(6)
-    if not axes:
+    if not (axes and hull.dives) or hull.steered:
         return factors, added
     mass, count = hull.model.inertia, len(axes)
     greatest = _MODEL_ERROR * DM([mass[SURGE] + (mass[_PARTNERS[i]] if i > HEAVE else 0.0) for i in axes])

@@ -30,6 +30,7 @@ _STEERS = 0.2  # rad/s of bandwidth; a rudder with less has no water flowing pas
 
 _TEST_RANGE = (1.0, 5.0)  # s
 _ANSWER = 0.4  # of the expected change: less speaks for a fault, and more against
+_FIN_ANSWER = 0.25  # a fin's moment is less certain, since it goes with the square of a modelled speed
 _SPREAD, _NOISE = 0.22, np.repeat([0.03, 0.005], 3)  # σ of a sound answer: a share, and m/s or rad/s
 _STEADY = 0.2  # rad that the hull may turn in a test that counts alone
 _PROOF = 10.0  # a calm test gives 8 for no answer, so it takes two; a reversed answer takes one
@@ -80,6 +81,7 @@ class ThrustTest:
     def __init__(self, vehicle: Vehicle, law: Graph) -> None:
         self._model, self._values = Hydrodynamics.of(vehicle), law.values
         self._inertia = np.array(self._model.inertia)
+        self._answer = np.repeat([_ANSWER, _FIN_ANSWER if vehicle.fins else _ANSWER], 3)
         self.count = 0
         self.reset()
 
@@ -154,7 +156,7 @@ class ThrustTest:
         # A current swings round a body that turns.
         swung = np.cross(self._turned, self._gap[:3])
         variance[:3] += np.minimum(swung**2, expected[:3] ** 2)
-        against = expected * (_ANSWER * expected - answer) / variance
+        against = expected * (self._answer * expected - answer) / variance
         # A hull that tumbles at speed can look reversed, so that takes a second test.
         alone = (np.arange(6) < 3) & (np.linalg.norm(self._turned) < _STEADY)
         against = np.where(alone, against, np.minimum(against, 0.8 * _PROOF))

@@ -15,7 +15,7 @@ import casadi
 from casadi import DM, SX
 
 from motion_control.authority import Authority
-from motion_control.graph import Equations, clamp, within
+from motion_control.graph import Equations, clamp, lagged, within
 from motion_control.hull import Hull
 from motion_control.learning import coupling_error, coupling_terms, flow
 from seafleet_core.actuation import SURGE, SWAY, YAW
@@ -26,10 +26,12 @@ _FIN_RANGE = 0.05  # rad/s; the same for fins, which turn a hull far more slowly
 _INTEGRAL_CORNER = 0.5  # of the bandwidth
 _MIDWAY = 0.25  # of the delay, where the prediction takes F; later than this costs damping
 _MEMORY = 0.45  # of the delay: the mean age of the commands that are still on their way
+_AGE_MEMORY = 2.0  # s
 _FAST = 3.0  # m_u u² / (I_r ω²) at which the hull's own dynamics are as quick as the loops
-# What a hull that is `_FAST` gets more: of the gain, as K, and of the integral's corner.
-_FAST_GAIN = (0.0, 0.6, 0.6, 0.0, 0.9, 0.9)
-_FAST_CORNER = (0.0, -0.15, -0.15, 0.0, 0.2, 0.2)
+# What a hull that is `_FAST` gets more on each axis: of the gain, as K, and of the integral's corner.
+_FAST_HOVERING = (0.0, 0.6, 0.6, 0.0, 0.9, 0.9), (0.0, -0.15, -0.15, 0.0, 0.2, 0.2)
+_FAST_BOAT = (0.0, 0.0, 0.0, 0.0, 0.0, 1.8), (0.0, 0.0, 0.0, 0.0, 0.0, 2.1)
+_FAST_FINS = (0.0, 0.0, 0.0, 0.0, 0.8, 0.8), (0.0, 0.0, 0.0, 0.0, 0.8, 0.8)
 
 
 class Restoring(NamedTuple):
@@ -54,13 +56,16 @@ class VelocityLoops:
         self._velocity, self._dt = velocity, equations.input("dt")
         dt, self._active = self._dt, equations.input("active")
         self._undelivered = within(equations.input("undelivered", 6), 1e9) * hull.free
-        self._delivered = equations.recall("sent", 6) * hull.free - self._undelivered
+        self.last_sent = equations.recall("sent", 6) * hull.free
+        self._delivered = self.last_sent - self._undelivered
         earlier, reached = (equations.recall(name, 6) * hull.free for name in ("delivered", "reached"))
         self.thrust, self._reached = self._actuated(self._delivered, earlier, reached)
         equations.store(delivered=self._delivered, reached=self._reached)
         equations.outputs["thrust"] = self.thrust
 
-        self.flow = flow(equations, hull, rotation, velocity, self.thrust + weight, self._active, dt)
+        # The hull's unstable sideslip follows its true turning, and must not be cancelled late.
+        turning = casadi.vertcat(velocity[:3], equations.input("measured", 6)[3:]) * hull.free
+        self.flow = flow(equations, hull, rotation, turning, self.thrust + weight, self._active, dt)
         self.water = velocity - self.flow.current
         if hull.slides:
             # Sideslip is small beside the errors of a measured velocity, and beside the current.
@@ -74,7 +79,9 @@ class VelocityLoops:
         )
         self.passive = passive + self._error * terms
 
-        self._delay = equations.input("latency") + authority.lag
+        late = lagged(equations.recall("late"), equations.input("age") + 0.5 * dt, _AGE_MEMORY, dt)
+        equations.store(late=late)
+        self._delay = casadi.fmax(equations.input("latency"), late) + authority.lag
         by_fins = authority.utmost_by_fins * self.flow.open_loop[SURGE] ** 2
         self.utmost = authority.utmost + by_fins
         by_thrust = (authority.utmost / _LINEAR_RANGE + by_fins / _FIN_RANGE) / hull.inertia
@@ -95,14 +102,16 @@ class VelocityLoops:
         predicted = water + self.flow.current
         damping, slope = hull.damping(reference - self.flow.current)
 
-        corner = (_INTEGRAL_CORNER + self.haste * DM(_FAST_CORNER)) * self.bandwidth
+        fast = _FAST_FINS if hull.steered else _FAST_HOVERING if hull.dives else _FAST_BOAT
+        more_gain, more_corner = (self.haste * DM(each) for each in fast)
+        corner = (_INTEGRAL_CORNER + more_corner) * self.bandwidth
         learning = self._active * equations.input("learning", 6)
         integral = last_integral + dt * learning * corner * (gain + slope) * (reference - predicted)
         # What is learned passes from the integral to the model without a bump.
         integral += learning * (slope * self.flow.correction + self._learned)
         integral = within(integral, self.utmost) * controlled
 
-        feedback = gain * (command - predicted + self.haste * DM(_FAST_GAIN) * (reference - predicted))
+        feedback = gain * (command - predicted + more_gain * (reference - predicted))
         wanted = feedback + damping - self._coupling(water) - self._turning - restoring.cancelled + integral
         sent = self._active * self._limited(wanted, *thrust_range)
         force = gain * (command - reference) + restoring.acting - restoring.cancelled - (wanted - sent)

@@ -18,6 +18,7 @@ _SMALL_WAVE = 0.01  # m/s or rad/s RMS; an axis with less is hardly filtered
 _FREQUENCY_RANGE, _FIRST_FREQUENCY = (0.7, 6.0), 2.0  # rad/s
 _FREQUENCY_MEMORY = 12.0  # s
 _SLOW_SHARE, _SLOWEST = 0.3, 0.4  # α as a share of ω, and its least value in rad/s
+_MOST_YAW = 1.0  # of the RMS rate of rocking
 _LONGEST_STEP = 0.5  # s
 
 
@@ -28,12 +29,12 @@ class WaveFilter:
     water `strength` and both results are exactly zero.
     """
 
-    def __init__(self, axes: int) -> None:
+    def __init__(self, axes: int, last_is_yaw: bool = True) -> None:
         self.strength = 0.0
         self.velocity, self.displacement = [0.0] * axes, [0.0] * axes
         self._axes = [_Axis() for _ in range(axes)]
         self._mean_roll = self._mean_pitch = self._last_roll = self._last_pitch = self._rocking = 0.0
-        self._running = False
+        self._running, self._last_is_yaw, self._rocking_power = False, last_is_yaw, 0.0
 
     @property
     def frequencies(self) -> list[float]:
@@ -72,6 +73,8 @@ class WaveFilter:
         self._last_roll, self._last_pitch = roll, pitch
         self._rocking += share * (power - self._rocking)
         if self._rocking > _CALM:
+            weight = share if self.strength else 1.0
+            self._rocking_power += weight * (min(roll * roll + pitch * pitch, 1.0) - self._rocking_power)
             self.strength = min((self._rocking - _CALM) / (_ROUGH - _CALM), 1.0)
         elif self.strength:
             self.strength = 0.0
@@ -89,6 +92,9 @@ class WaveFilter:
         elif dt > 0.0:
             for i, axis in enumerate(self._axes):
                 axis.update(dt, velocity[i], expected[i])
+                if self._last_is_yaw and axis is self._axes[-1]:
+                    # Waves yaw a hull less than they rock it. More is the hull turning, and is not hidden.
+                    axis.limit(velocity[i], _MOST_YAW * math.sqrt(self._rocking_power))
                 share = self.strength * axis.power / (axis.power + _SMALL_WAVE**2)
                 self.velocity[i] = share * (velocity[i] - axis.slow)
                 self.displacement[i] = share * axis.displacement
@@ -102,6 +108,9 @@ class _Axis:
 
     def restart(self, measured: float) -> None:
         self.slow, self._bias, self.displacement, self._wave = measured, 0.0, 0.0, 0.0
+
+    def limit(self, measured: float, greatest: float) -> None:
+        self.slow = min(max(self.slow, measured - greatest), measured + greatest)
 
     def update(self, dt: float, measured: float, expected: float) -> None:
         omega, before = self.frequency, self._wave
