@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from seafleet_bringup import load_fleet
+from seafleet_core import load_vehicle
 from seafleet_core.supervision import VehicleState
 from seafleet_core.yaml_files import dump_yaml, load_yaml
 from seafleet_logs import open_bag
@@ -171,3 +172,13 @@ def test_a_vehicle_that_cannot_do_its_mission_is_refused(tmp_path, kept, depth, 
     (tmp_path / "auv.yaml").write_text(dump_yaml(vehicle))
     fleet = write_fleet(tmp_path, {"auv": ("auv_01", {"vehicle": "auv.yaml", "depth": depth})})
     assert message in refusal("sim", fleet, "--out", tmp_path / "out")
+
+
+def test_a_torpedo_is_sailed_with_its_fins(tmp_path):
+    torpedo = CONFIG / "vehicles" / "torpedo_auv.yaml"
+    member = {"vehicle": str(torpedo), "start": [0, 0, -3, 0], "path": [[0, 0], [0, 200]], "depth": 3}
+    run = FleetRun(
+        load_fleet(write_fleet(tmp_path, {"auv": ("auv_01", member)}), {"simulation.time_limit": 25})
+    )
+    assert list(run.finish()["auv"].angles) == list(load_vehicle(torpedo).servos)
+    assert run.world.plants["auv"].truth.yaw > 0.3
