@@ -6,6 +6,7 @@ import subprocess
 import sys
 from types import SimpleNamespace
 
+import dask
 from distributed import LocalCluster
 
 from support import ROOT
@@ -28,12 +29,16 @@ def dask_cluster(folder, workers=2):
     """Gives its `address`, its `workers` (each a Popen) and its `scheduler`."""
     home = folder / "dask_workers"
     home.mkdir()
-    environment = os.environ | {"DASK_TEMPORARY_DIRECTORY": str(home)}
+    environment = os.environ | {
+        "DASK_TEMPORARY_DIRECTORY": str(home),
+        "DASK_DISTRIBUTED__WORKER__HTTP__ROUTES": "[]",
+    }
     environment["PYTHONPATH"] = os.pathsep.join(
         filter(None, [str(ROOT / "test"), os.environ.get("PYTHONPATH")])
     )
     options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
     with contextlib.ExitStack() as stack:
+        stack.enter_context(dask.config.set({"distributed.scheduler.http.routes": []}))
         cluster = stack.enter_context(
             LocalCluster(n_workers=0, scheduler_kwargs={"dashboard": False}, **options)
         )

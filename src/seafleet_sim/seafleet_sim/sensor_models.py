@@ -181,13 +181,12 @@ class CompassModel(SensorModel[sensors.Compass]):
         self._covariance = self._noise**2 * np.eye(3)
         # From a stream of its own, so that the noise is the same with and without it.
         deviation = math.radians(self._sea.params.compass_deviation_deg)
-        self._sine, self._cosine = (
-            self._rng.spawn(1)[0].normal(0.0, deviation, 2) if deviation else (0.0, 0.0)
-        )
+        self._deviation = self._rng.spawn(1)[0].normal(0.0, deviation, 2).tolist()
 
     def _measure(self, truth: NavState) -> CompassSample:
         angles = rpy_from_rot(truth.rot_world_body @ self.spec.rot_body_sensor) + self._bias
-        angles[2] += self._sine * math.sin(truth.yaw) + self._cosine * math.cos(truth.yaw)
+        (sine, cosine), yaw = self._deviation, truth.yaw
+        angles[2] += sine * math.sin(yaw) + cosine * math.cos(yaw)
         angles += self._noise * self._rng.standard_normal(3)
         return CompassSample(truth.stamp, quaternion_from_rpy(*angles), self._covariance)
 

@@ -28,7 +28,8 @@ class FleetRun:
         self.world = World(simulator.world, simulator.datum, simulator.place(fleet.vehicles))
         self.records = {name: VehicleRecord() for name in fleet.vehicles}
         self.onboard = {
-            name: Onboard(fleet, name, listener=partial(self._note, name)) for name in fleet.vehicles
+            name: Onboard(fleet, name, listener=partial(self._note, name) if log else self.records[name].add)
+            for name in fleet.vehicles
         }
         by_stage = zip(*(onboard.stages for onboard in self.onboard.values()), strict=True)
         self._stages = [stage for stages in by_stage for stage in stages]

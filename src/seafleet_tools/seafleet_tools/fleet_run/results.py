@@ -78,12 +78,16 @@ class Outcome:
 
     def _why_not(self, each: Score, state: str) -> str:
         status = each.record.status
-        complaints = "".join(f"\n  {part}: {text}" for part, text in each.record.complaints.items())
+        complaints = "".join(
+            f"\n  {part}: {text}"
+            for part, text in each.record.complaints.items()
+            if not (status.reason and status.reason in text) and text not in status.reason
+        )
         if status.state is not VehicleState.ACTIVE:
             return f"it is {state}.{complaints}"
         timed_out = self.sim_time >= self.fleet.file.simulation.time_limit - 0.15
         cause = f"the time limit of {self.sim_time:.4g} s ended the run" if timed_out else "the run was ended"
-        return f"{cause} at {status.progress:.0%} of its path.{complaints}"
+        return f"{cause} at {min(status.progress, 0.99):.0%} of its path.{complaints}"
 
     def _track(self, name: str) -> Track:
         height = hull_size(self.fleet.vehicles[name])[2]

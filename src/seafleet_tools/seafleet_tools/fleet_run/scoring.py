@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from seafleet_core import Array
 from seafleet_core.supervision import VehicleState
@@ -58,13 +59,13 @@ def table(rows: list[Row], columns: int, start: float) -> Array:
     return array[array[:, 0] >= 0.0]
 
 
-def _follows_its_path(record: VehicleRecord, stamps: Array) -> Array:
+def _follows_its_path(record: VehicleRecord, stamps: Array) -> NDArray[np.bool_]:
     """Not on the way to the first waypoint, not at a wait, and not while the supervisor has taken over."""
     active = [(status.stamp, status.state is VehicleState.ACTIVE) for status in record.changes]
     return _held(active, stamps) & _held(record.on_legs, stamps)
 
 
-def _held(changes: list[tuple[float, bool]], stamps: Array) -> Array:
+def _held(changes: list[tuple[float, bool]], stamps: Array) -> NDArray[np.bool_]:
     values = np.array([not changes, *(value for _, value in changes)])
     return values[np.searchsorted([stamp for stamp, _ in changes], stamps)]
 

@@ -1,8 +1,10 @@
 """Jobs on a Dask cluster, whose scheduler gives a lost worker's jobs to the others."""
 
+import logging
 import pickle
 import queue
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from functools import partial
 from typing import Any
 
@@ -41,6 +43,7 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError("--cluster needs Dask: pip install distributed") from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # each `Failure` says it in a line
     try:
         client = Client(address, timeout=_CONNECT_TIME, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -56,5 +59,7 @@ def _connect(address: str) -> Any:
 def _product(future: Any) -> Any:
     try:
         return future.result()
-    except Exception as error:  # it killed each worker that tried it, or the scheduler is lost
+    except CancelledError:
+        return Failure("the cluster cancelled it, or the connection to its scheduler was lost")
+    except Exception as error:  # such as that it killed each worker that tried it
         return Failure(f"on the cluster, {type(error).__name__}: {error}")
