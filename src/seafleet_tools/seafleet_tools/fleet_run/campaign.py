@@ -57,14 +57,14 @@ class PackedFleet(Fleet):
 
 @dataclass(frozen=True)
 class Job:
-    fleet: PackedFleet
+    fleet: int  # index into the campaign's fleets
     seed: int
     swept: Mapping[str, Any]
 
 
-def sail(job: Job, progress: Progress) -> dict[str, Any]:
+def sail(job: Job, progress: Progress, fleets: Sequence[PackedFleet]) -> dict[str, Any]:
     """What the same run alone gives under --json, and its troubles."""
-    started, fleet = time.monotonic(), job.fleet.with_seed(job.seed)
+    started, fleet = time.monotonic(), fleets[job.fleet].with_seed(job.seed)
     run = FleetRun(fleet)
     outcome = Outcome(fleet, run.finish(lambda: progress(min(run.ending.share_done, 0.99))))
     return outcome.data(time.monotonic() - started) | {"troubles": list(outcome.troubles())}
@@ -84,6 +84,7 @@ class Campaign:
         }.items():
             if key in sweeps[0] and value is not None:
                 raise InputError(f"{option} would override each value of --set {key}; give only one of them")
+        self.fleets: list[PackedFleet] = []
         self.jobs: list[Job] = []
         for swept in sweeps:
             fleet = fleet_of(args, args.settings | swept)
@@ -92,10 +93,11 @@ class Campaign:
             ]
             if not self.jobs:
                 say_warnings(fleet, nodes, output)
-            packed, first = PackedFleet.of(fleet, nodes), fleet.file.simulation.seed
+            first = fleet.file.simulation.seed
             if first + seeds - 1 > _LAST_SEED:
                 raise InputError(f"the seeds from {first} on would pass the last one, {_LAST_SEED}")
-            self.jobs += [Job(packed, first + number, swept) for number in range(seeds)]
+            self.jobs += [Job(len(self.fleets), first + number, swept) for number in range(seeds)]
+            self.fleets.append(PackedFleet.of(fleet, nodes))
         self._finished: dict[int, dict[str, Any]] = {}
 
     @property
@@ -110,7 +112,7 @@ class Campaign:
             count = f"{len(self._finished)} of {len(shares)} runs"
             self._output.show(lambda: f"{progress_bar(sum(shares) / len(shares))} {count}")
 
-        products = share_out(sail, self.jobs, show, self._args.jobs, self._args.cluster)
+        products = share_out(sail, self.jobs, show, self._args.jobs, self._args.cluster, self.fleets)
         with contextlib.suppress(KeyboardInterrupt), contextlib.closing(products):
             for index, product in products:
                 job = self.jobs[index]

@@ -48,7 +48,7 @@ def campaign_result(campaign: Campaign, wall_time: float, status: int) -> Result
         tables.append(_by_settings(groups))
     worst = [f"# {_verdict(run)}\n{run['command']}" for run in sorted(runs, key=_badness, reverse=True)]
 
-    report = Report(f"Seafleet: {len(runs)} runs of {campaign.jobs[0].fleet.path.name}")
+    report = Report(f"Seafleet: {len(runs)} runs of {campaign.fleets[0].path.name}")
     report.text(summary)
     for header, rows in tables:
         report.table(header, rows)
