@@ -6,12 +6,14 @@
   <maintainer email="maintainers@seafleet.example">Seafleet maintainers</maintainer>
   <license>LicenseRef-All-rights-reserved</license>
 
-  <exec_depend>geometry_msgs</exec_depend>
+  <exec_depend>auv_nav</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
-  <exec_depend>python3-numpy</exec_depend>
   <exec_depend>rclpy</exec_depend>
+  <exec_depend>seafleet_bringup</exec_depend>
   <exec_depend>seafleet_core</exec_depend>
+  <exec_depend>seafleet_mission</exec_depend>
   <exec_depend>seafleet_msgs</exec_depend>
+  <exec_depend>std_msgs</exec_depend>
 
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>

@@ -56,6 +56,7 @@ class Voyage(FleetRun):
     def restart(self, name):
         self.onboard[name].close()
         self.onboard[name] = Onboard(self.fleet, name, self._deployment, partial(self._listen, name))
+        self._stages = [onboard.step for onboard in self.onboard.values()]
 
     @property
     def time(self):

@@ -1,9 +1,11 @@
 """One vehicle's nodes without ROS: the same cores, called in the order in which messages reach the nodes."""
 
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 from auv_nav import VehicleNavigation
+from auv_nav.checkpoint import CheckpointFile
 from auv_nav.output_schedule import OutputSchedule
 from motion_control import MotionController
 from seafleet_bringup.fleet import Fleet
@@ -41,6 +43,10 @@ class Onboard:
         self.estimate: NavState | None = None  # the last one, in the map
         self._publish = listener or (lambda topic, value: None)
         self._navigation = VehicleNavigation(params[NAVIGATION], self.vehicle, params.get(RANGING))
+        file = params[NAVIGATION].state_file
+        self._checkpoint = CheckpointFile(Path(file), params[NAVIGATION].datum) if file else None
+        if self._checkpoint:
+            self._checkpoint.restore(self._navigation)
         self._outputs = OutputSchedule(params[NAVIGATION].output_rate)
         self._boat_state: BoatState | None = None
         # With separation: pass what its `broadcast` gives to the other vehicles' `hear`, twice a second.
@@ -154,6 +160,8 @@ class Onboard:
         """Waits until the state files, if there are any, are on the disk."""
         self._supervisor.close()
         self._mission.close()
+        if self._checkpoint:
+            self._checkpoint.flush()
 
     def _cores_health(self) -> Iterator[Health]:
         yield from self._navigation.health(self._now)
@@ -172,6 +180,8 @@ class Onboard:
             self.estimate, self._boat_state = estimate, BoatState.from_nav_state(estimate)
             self._supervisor.set_estimate(estimate)
             self._mission.set_state(estimate)
+            if self._checkpoint:
+                self._checkpoint.keep(self._navigation)
         else:
             self._supervisor.set_odometry(odometry)
         if self._motion and self._motion_ticks.is_due(odometry.stamp):
@@ -187,6 +197,7 @@ class Onboard:
         self._publish(topics.PERMIT, permit)
         self._tracker.set_permit(permit)
         self._mission.set_permit(permit)
+        self._navigation.set_permit(permit)
         if self._motion:
             self._motion.set_permit(permit)
             self._allocator.set_permit(permit)

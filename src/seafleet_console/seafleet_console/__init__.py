@@ -1,1 +1,3 @@
-"""A web page from which to watch and command a fleet."""
+"""A web page from which to watch and command a fleet. Its public surface is `seafleet console`."""
+
+__all__: list[str] = []

@@ -20,6 +20,7 @@ VERSION = "0.2.0"
 COMMANDS = {
     "up": "sail a fleet as ROS 2 processes on the built-in simulator",
     "sim": "sail a fleet in one process, faster than real time, without ROS",
+    "console": "watch and command a running fleet in a browser",
     "stop": "stop a running vehicle, or all, until they are released",
     "order": "tell running vehicles to hold, resume, return or surface, or release them",
     "plan": "cover an area with lanes, and share them among a fleet",

@@ -1,10 +1,8 @@
 """Gives a running fleet one order, and says who confirmed it."""
 
 import argparse
-import importlib.util
 import math
 import os
-import sys
 import time
 from pathlib import Path
 from typing import Any
@@ -14,11 +12,11 @@ from seafleet_core.errors import suggest
 from seafleet_core.vehicle import check_ros_name
 from seafleet_core.yaml_files import load_yaml
 from seafleet_tools.output import Result
+from seafleet_tools.ros_shell import enter_ros
 
 NOT_CONFIRMED = 1  # exit status
 _DISCOVERY = 4.0  # s for which to look for vehicles, where nothing says which there are
 _POLL = 0.1  # s
-_STARTED_AGAIN = "SEAFLEET_STARTED_AGAIN"
 
 
 def add_order_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +40,7 @@ def give_order(order: str, args: argparse.Namespace) -> Result:
     expected, problem = _expected(args.fleet, vehicle)
     if problem and order != "stop":
         raise InputError(problem)
-    _enter_ros()
+    enter_ros()
     outcomes = _dispatch(order, vehicle, expected, args.timeout)
     lines = [f"{name or '/'}: {_describe(outcome)}" for name, outcome in outcomes.items()]
     if not outcomes:
@@ -68,18 +66,6 @@ def _expected(file: Path | None, vehicle: str) -> tuple[list[str], str]:
         except (InputError, OSError) as error:
             names, problem = [], str(error)
     return [vehicle] if vehicle else names, problem
-
-
-def _enter_ros() -> None:
-    """In a shell that has not sourced the workspace, the command starts again in its environment."""
-    if not (importlib.util.find_spec("rclpy") and importlib.util.find_spec("seafleet_msgs")):
-        from seafleet_bringup.supervisor import ros_environment
-
-        environment = ros_environment()
-        if environment.pop(_STARTED_AGAIN, ""):
-            raise InputError("this needs ROS 2 and the built workspace: run `make setup`")
-        command = [sys.executable, "-m", "seafleet_tools", *sys.argv[1:]]
-        os.execve(sys.executable, command, environment | {_STARTED_AGAIN: "1"})
 
 
 def _dispatch(order: str, vehicle: str, expected: list[str], timeout: float) -> dict[str, dict[str, Any]]:

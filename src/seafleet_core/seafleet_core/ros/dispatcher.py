@@ -1,7 +1,9 @@
 """The shore's end of the orders: it repeats each until the vehicles have confirmed it."""
 
+import math
 import secrets
-from collections.abc import Iterable
+import time
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -17,21 +19,31 @@ from seafleet_core.supervision import RESTRICTIONS, Order, VehicleStatus, read_v
 
 RADIO, MODEM = "radio", "modem"
 _REPEAT_PERIOD = 0.05  # s
+_QUICK_REPEATS, _SLOWER = 60, 10  # after so many, it is repeated so many times less often
+_SILENCE = 3.0  # s
 
 
 @dataclass
 class Dispatch:
     order: Order
     confirmed: dict[str, str] = field(default_factory=dict)  # by vehicle: RADIO or MODEM
+    is_open: bool = True
+    repeats: int = 0
 
 
 class Dispatcher:
     """`statuses` has the last word of each vehicle that it watches."""
 
-    def __init__(self, node: Node, vehicles: Iterable[str] = ()) -> None:
+    def __init__(
+        self,
+        node: Node,
+        vehicles: Iterable[str] = (),
+        listener: Callable[[str, VehicleStatus], None] = lambda *_: None,
+    ) -> None:
         self.vehicles: list[str] = []
         self.statuses: dict[str, VehicleStatus] = {}
-        self._node = node
+        self._node, self._listener = node, listener
+        self._heard: dict[str, float] = {}
         self._open: list[Dispatch] = []
         self._orders = node.create_publisher(OrderMessage, topics.ORDERS, qos.RELIABLE)
         node.create_subscription(AcousticStatus, topics.ACOUSTIC_STATUS, self._on_report, qos.SENSOR)
@@ -58,10 +70,13 @@ class Dispatcher:
                     self.watch(topic.removesuffix(ending).strip("/"))
 
     def send(self, order: str, vehicle: str = "") -> Dispatch:
-        """It is repeated until `close`. An open order that this one contradicts is closed."""
+        """It is repeated until `close`, or until an order that undoes it is sent."""
         for earlier in list(self._open):
-            overlaps = "" in (vehicle, earlier.order.vehicle) or vehicle == earlier.order.vehicle
-            if overlaps and (earlier.order.order != "stop" or order == "release"):
+            if earlier.order.order == "stop":
+                undone = order == "release" and vehicle in ("", earlier.order.vehicle)
+            else:
+                undone = "" in (vehicle, earlier.order.vehicle) or vehicle == earlier.order.vehicle
+            if undone:
                 self.close(earlier)
         self._open.append(dispatch := Dispatch(Order(order, vehicle, secrets.randbelow(2**32 - 1) + 1)))
         self._timer.reset()
@@ -69,7 +84,8 @@ class Dispatcher:
         return dispatch
 
     def close(self, dispatch: Dispatch) -> None:
-        self._open = [each for each in self._open if each is not dispatch]
+        dispatch.is_open = False
+        self._open = [each for each in self._open if each.is_open]
         if not self._open:
             self._timer.cancel()
 
@@ -80,14 +96,24 @@ class Dispatcher:
 
     def _repeat(self) -> None:
         for dispatch in self._open:
-            # By the vehicles' own clocks, which may be simulated: they refuse an old release.
-            waiting = [self.statuses[name].stamp for name in self.missing(dispatch) if name in self.statuses]
-            stamps = {round(stamp / 5.0): stamp for stamp in waiting}.values()
-            for stamp in stamps or ([0.0] if dispatch.order.order in ("stop", "hold", "surface") else []):
-                self._orders.publish(write_order(OrderMessage(), replace(dispatch.order, stamp=stamp)))
+            dispatch.repeats += 1
+            if dispatch.repeats <= _QUICK_REPEATS or dispatch.repeats % _SLOWER == 0:
+                for stamp in self._stamps(dispatch):
+                    self._orders.publish(write_order(OrderMessage(), replace(dispatch.order, stamp=stamp)))
+
+    def _stamps(self, dispatch: Dispatch) -> Iterable[float]:
+        """The time on the vehicles' own clocks, which may be simulated: they refuse an old release."""
+        now = time.monotonic()
+        live = [name for name in self.missing(dispatch) if now - self._heard.get(name, -math.inf) < _SILENCE]
+        clocks = {round(self.statuses[name].stamp / 5.0): self.statuses[name].stamp for name in live}
+        if clocks or dispatch.order.order not in RESTRICTIONS:
+            return clocks.values()
+        return [self._node.get_clock().now().nanoseconds * 1e-9]  # for a boat that will relay it
 
     def _on_status(self, vehicle: str, message: SupervisorStatus) -> None:
         self.statuses[vehicle] = status = read_vehicle_status(message)
+        self._heard[vehicle] = time.monotonic()
+        self._listener(vehicle, status)
         for dispatch in self._open:
             if dispatch.order.id in status.confirmed:
                 dispatch.confirmed[vehicle] = RADIO
