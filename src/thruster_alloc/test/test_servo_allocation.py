@@ -130,7 +130,7 @@ def test_steering_does_not_swing_with_a_small_noisy_demand(max_angle_deg):
 
 def test_twin_engines_turn_by_thrust_when_slow_and_by_steering_when_fast():
     slow, fast = (follow(allocator(WAMV), [[surge, 0, 0, 0, 0, 100]] * 60)[-1] for surge in (50, 2000))
-    for status, (least, most) in ((slow, (0.0, 0.3)), (fast, (0.8, 0.9))):
+    for status, (least, most) in ((slow, (0.0, 0.1)), (fast, (0.7, 0.9))):
         assert status.controllable == (True, False, False, False, False, True)
         assert status.achieved[5] == pytest.approx(100, abs=0.1)
         assert least < -2.374 * status.achieved[1] / 100 < most

@@ -13,7 +13,7 @@ import daqp
 import numpy as np
 
 from seafleet_core import Array, InputError, Vehicle
-from seafleet_core.actuation import SWAY
+from seafleet_core.actuation import SURGE, SWAY
 from seafleet_core.dynamics import fin_drag_matrix
 from thruster_alloc.params import AllocatorParams
 from thruster_alloc.sectors import Sector, sectors
@@ -27,7 +27,7 @@ _AS_GOOD = 2e-4  # of the demand; between plans whose errors differ by less, eff
 _PLAN_SHARE = 0.03  # holds the thrusts near the plan, so that they do not fight to make up for an angle
 _SWAY_WHILE_TURNING = 0.1  # of its priority: until the steering has turned, speed and heading come first
 _SMOOTHING = 1.0  # s, of the force that decides whether steering is worth it
-_FIRM_THRUST = 5.0  # times the steering threshold; with less, a side force takes a large angle
+_CRUISING = 0.25  # of the greatest thrust; with less, a side force takes a large angle and the hull slides
 _PASSES = 6  # a plan depends on the last one's thrusts and fin drag, so it takes a few to settle
 _UNBOUNDED = 1e30
 
@@ -65,7 +65,9 @@ class ServoAllocation:
         ]
         self._along, self._across = np.array(pairs, dtype=int).reshape(-1, 2).T
         self._side_limits = actuation.max_thrust[self._fins.stop :]
-        self._worthwhile = params.steering_threshold * np.maximum(actuation.max_thrust, -actuation.min_thrust)
+        greatest = np.maximum(actuation.max_thrust, -actuation.min_thrust)
+        self._worthwhile = params.steering_threshold * greatest
+        self._cruising = _CRUISING * greatest[self._along].sum() or 1.0
         self._smoothed = np.zeros(len(actuation.enabled))
         options = [sectors(vehicle.thrusters[i], self.max_angles[j - count]) for i, j in pairs]
         if math.prod(map(len, options)) > MAX_CHOICES:
@@ -107,9 +109,11 @@ class ServoAllocation:
         turn, reach = self._rates * elapsed, self._reach(speed)
         low, high = (np.clip(end, last - turn, last + turn) for end in (-reach, reach))
         forces, wanted = self._plan(demand, speed, limits, (low, high), last, self._effort(self._smoothed))
-        # Noise about zero has any direction, and its mean is small. So the rate goes with the mean force.
+        # A small force has any direction, and so has noise, whose mean is small. Neither turns it fast.
         self._smoothed += (1.0 - math.exp(-elapsed / _SMOOTHING)) * (forces - self._smoothed)
-        size = np.hypot(self._smoothed[self._along], self._smoothed[self._across])
+        size = np.minimum(
+            *(np.hypot(each[self._along], each[self._across]) for each in (forces, self._smoothed))
+        )
         turn[self._across - self._count] *= np.minimum(size / self._worthwhile[self._along], 1.0) ** 2
         return self._thrusts(demand, speed, forces, np.clip(wanted, last - turn, last + turn), bounds)
 
@@ -119,9 +123,9 @@ class ServoAllocation:
         return reach
 
     def _effort(self, forces: Array) -> Array:
-        """W. A side force costs more at low thrust, so that a difference in thrust then does the turning."""
-        weights, firm = self._weights.copy(), _FIRM_THRUST * self._worthwhile[self._along]
-        weights[self._across] *= 1.0 + 1.0 / (np.square(forces[self._along] / firm) + 0.01)
+        """W. A side force costs more at low speed, so that a difference in thrust then does the turning."""
+        weights, drive = self._weights.copy(), forces[self._along].dot(self._matrix[SURGE, self._along])
+        weights[self._across] *= 1.0 + 1.0 / ((drive / self._cruising) ** 2 + 0.01)
         return weights
 
     def _choice(self, chosen: tuple[Sector, ...]) -> _Choice:
