@@ -156,6 +156,8 @@ class Vehicle(Params):
     def check(self) -> None:
         if self.autopilot and (self.thrusters or self.fins or self.kind != "usv"):
             raise InputError("a vehicle with an autopilot must be a usv, and lists no thrusters or fins")
+        if self.steerage_speed and not (self.servos or self.turning_radius):
+            raise InputError("steerage_speed needs fins, steering or a turning_radius")
         names = [thruster.name for thruster in self.thrusters]
         for name in names:
             if names.count(name) > 1:

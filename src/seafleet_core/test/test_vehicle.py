@@ -42,6 +42,7 @@ def test_each_use_requires_its_own_parts():
         ({"fins": [BOAT.fins[0].to_mapping() | {"name": "propeller"}]}, "two actuators are named"),
         ({"fins": [BOAT.fins[0].to_mapping() | {"name": "a/b"}]}, "must be a letter"),
         ({"thrusters": [BOAT.thrusters[0].to_mapping() | {"steering": {"axis": [1, 0, 1]}}]}, "right angles"),
+        ({"fins": [], "steerage_speed": 1.0}, "needs fins, steering or a turning_radius"),
         ({"cross_terms.Y_uv": 28.6}, "Y_uv must be at most 0"),
     ],
 )

@@ -58,7 +58,9 @@ def test_derivatives_are_read_with_gazebos_sign_or_with_vrxs(sign):
 def test_collision_shapes_give_the_buoyancy_only_if_they_nearly_float_it(length, volume):
     shape = f"""<collision><pose>0 0 0.03 0 1.5707963268 0</pose><geometry>
         <cylinder><radius>0.1</radius><length>{length}</length></cylinder></geometry></collision>"""
-    body = parse_description(sdf(HULL.format(shape), shaft()), AUV).vehicle.body
+    description = parse_description(sdf(HULL.format(shape), shaft()), AUV)
+    body = description.vehicle.body
+    assert any("taken as neutral" in note for note in description.notes) == (volume is None)
     assert body.size == pytest.approx([length, 0.2, 0.2])
     assert body.volume == pytest.approx(volume)
     assert body.center_of_buoyancy[2] == pytest.approx(0.03 if volume else 0.0)
@@ -143,6 +145,13 @@ def test_uuv_simulators_fins_in_an_x():
         np.array([(5, 2, 0.2)] * 4)
     )
     assert (fins[1].name, fins[1].direction) == ("fin1", pytest.approx([0, -(0.5**0.5), 0.5**0.5]))
+
+
+def test_a_bad_fin_costs_only_the_fins():
+    foil = lift_drag("<control_joint_name>stok</control_joint_name>")
+    description = parse_description(sdf(HULL.format(""), shaft(), fin_link("0 0 1"), foil))
+    assert (len(description.vehicle.thrusters), description.vehicle.fins) == (1, ())
+    assert any("fins are left out: no joint is named 'stok'" in note for note in description.notes)
 
 
 def test_a_fin_without_a_plugin_is_named_until_its_lift_is_given():

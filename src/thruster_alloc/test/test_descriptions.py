@@ -246,3 +246,11 @@ def test_the_kind_is_taken_from_the_layout_unless_it_is_given(second, kind):
     assert f"taken as {kind}" in description.notes[-1]
     for given in ("usv", "auv"):
         assert parse_description(text, DescriptionParams(kind=given)).vehicle.kind == given
+
+
+def test_a_vehicle_file_that_forgot_its_kind_gets_a_note(tmp_path):
+    file = tmp_path / "boat.yaml"
+    file.write_text("thrusters: [{name: a, position: [0, 0, 0], direction: [1, 0, 0]}]")
+    assert "write 'kind: usv'" in load_description(file).notes[0]
+    told = load_description(file, DescriptionParams(kind="usv"))
+    assert (told.vehicle.kind, told.notes) == ("usv", ())

@@ -92,7 +92,7 @@ def read_derivatives(mechanism: Mechanism, to_base: Array) -> Derivatives:
 def _turned(mechanism: Mechanism, to_base: Array, link: str) -> Array:
     """6 × 6, which takes the diagonal of a matrix from a link's axes to those of base_link."""
     rotation = (to_base @ mechanism.pose(link))[:3, :3] if link in mechanism.links else np.eye(3)
-    return np.kron(np.eye(2), np.square(rotation))
+    return np.kron(np.eye(2), np.square(rotation)).astype(float)
 
 
 def _add_named_terms(found: Derivatives, plugin: Element, turned: Array) -> list[str]:

@@ -7,7 +7,7 @@ from seafleet_core import InputError, load_vehicle
 from seafleet_core.text_files import read_text
 from thruster_alloc.description.mechanism import Mechanism, parse_xml
 from thruster_alloc.description.packages import MAX_DESCRIPTION_BYTES, expand_xacro, find_model
-from thruster_alloc.description.reading import Description, describe
+from thruster_alloc.description.reading import Description, describe, kind_by_layout
 from thruster_alloc.description.sdf import read_sdf
 from thruster_alloc.description.urdf import read_urdf
 from thruster_alloc.params import DescriptionParams
@@ -20,15 +20,7 @@ def load_description(path: Path | str, params: DescriptionParams = _DEFAULTS) ->
     path = Path(path)
     text = read_text(path, MAX_DESCRIPTION_BYTES)
     if not (text.lstrip().startswith("<") or path.suffix.lower() in (".urdf", ".xacro", ".sdf", ".xml")):
-        vehicle = load_vehicle(path)
-        if not vehicle.thrusters:
-            raise InputError(f"{path}: no 'thrusters' section")
-        if params.kind not in ("auto", vehicle.kind):
-            raise InputError(f"{path}: its kind is {vehicle.kind}; change that in the file")
-        source = ("the vehicle file",)
-        return Description(
-            vehicle, "base_link", source * len(vehicle.thrusters), (), False, source * len(vehicle.fins)
-        )
+        return _of_vehicle_file(path, params)
     try:
         root = parse_xml(text)
         if path.suffix.lower() == ".xacro" or _has_macros(root):
@@ -47,6 +39,20 @@ def parse_description(text: str, params: DescriptionParams = _DEFAULTS) -> Descr
         return _describe(root, params, Path("robot_description"))
     except InputError as error:
         raise InputError(f"robot_description: {error}") from None
+
+
+def _of_vehicle_file(path: Path, params: DescriptionParams) -> Description:
+    vehicle = load_vehicle(path)
+    if not vehicle.thrusters:
+        raise InputError(f"{path}: no 'thrusters' section")
+    notes = []
+    kind, why = kind_by_layout(vehicle)
+    if params.kind != "auto":
+        vehicle = vehicle.updated({"kind": params.kind})
+    elif (vehicle.kind, kind) == ("auv", "usv"):
+        notes.append(f"Its kind is auv, but {why}. If it is a boat, write 'kind: usv' in the file.")
+    sources, fin_sources = (("the vehicle file",) * len(each) for each in (vehicle.thrusters, vehicle.fins))
+    return Description(vehicle, "base_link", sources, tuple(notes), converted=False, fin_sources=fin_sources)
 
 
 def _has_macros(root: Element) -> bool:

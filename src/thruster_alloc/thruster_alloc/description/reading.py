@@ -43,8 +43,13 @@ def describe(mechanism: Mechanism, params: DescriptionParams) -> Description:
     to_bow = transform(rot_from_rpy(0.0, 0.0, -math.radians(params.bow_deg)), np.zeros(3))
     to_base = to_bow @ np.linalg.inv(mechanism.pose(base))
     thrusters = _thrusters(mechanism, found, base, to_base, params)
-    fins = read_fins(mechanism, to_base, params) if params.fins else Fins()
-    vehicle = Vehicle(name=mechanism.name, thrusters=thrusters, fins=tuple(fins.moving))
+    vehicle, fins = Vehicle(name=mechanism.name, thrusters=thrusters), Fins()
+    try:
+        if params.fins:
+            found_fins = read_fins(mechanism, to_base, params)
+            vehicle, fins = vehicle.updated({"fins": found_fins.moving}), found_fins
+    except InputError as error:  # the thrusters can be used without them
+        mechanism.notes.append(f"The fins are left out: {error}.")
     vehicle = vehicle.updated(
         {"kind": _guessed_kind(mechanism, vehicle) if params.kind == "auto" else params.kind}
     )
@@ -101,20 +106,24 @@ def _assumed_limits(found: list[Found], thrusters: list[Thruster], params: Descr
     return notes
 
 
-def _guessed_kind(mechanism: Mechanism, vehicle: Vehicle) -> str:
-    if any(_BOAT_PLUGIN.search(" ".join(plugin.attrib.values())) for _, plugin in mechanism.plugins):
-        return "usv"
+def kind_by_layout(vehicle: Vehicle) -> tuple[str, str]:
+    """The kind that its actuators suggest, and why."""
     directions = [each.direction for each in vehicle.thrusters] + [each.direction for each in vehicle.fins]
     directions += [
         tuple(np.cross(each.steering.axis, each.direction)) for each in vehicle.thrusters if each.steering
     ]
     gaps = [np.subtract(a.position, b.position) for a, b in itertools.combinations(vehicle.thrusters, 2)]
     if any(abs(direction[2]) > _VERTICAL for direction in directions):
-        kind, why = "auv", "a thruster or a fin pushes up or down"
-    elif any(math.hypot(gap[0], gap[1]) < _STACKED < abs(gap[2]) for gap in gaps):
-        kind, why = "auv", "one thruster is above another"
-    else:
-        kind, why = "usv", "nothing pushes it up or down"
+        return "auv", "a thruster or a fin pushes up or down"
+    if any(math.hypot(gap[0], gap[1]) < _STACKED < abs(gap[2]) for gap in gaps):
+        return "auv", "one thruster is above another"
+    return "usv", "nothing pushes it up or down"
+
+
+def _guessed_kind(mechanism: Mechanism, vehicle: Vehicle) -> str:
+    if any(_BOAT_PLUGIN.search(" ".join(plugin.attrib.values())) for _, plugin in mechanism.plugins):
+        return "usv"
+    kind, why = kind_by_layout(vehicle)
     other = "usv" if kind == "auv" else "auv"
     mechanism.notes.append(f"Its kind is taken as {kind}, since {why}. If not, set description.kind={other}.")
     return kind

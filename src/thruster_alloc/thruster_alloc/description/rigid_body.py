@@ -44,14 +44,17 @@ def read_rigid_body(mechanism: Mechanism, to_base: Array, submerged: bool) -> Ri
     if not mass:
         return None
     values: dict[str, Any] = {"mass": mass, "center_of_gravity": first_moment / mass}
-    collisions = _shapes(mechanism, to_base, "collision")
-    if shapes := list(filter(None, collisions)) or list(filter(None, _shapes(mechanism, to_base, "visual"))):
-        corners = np.vstack(
-            [(_CORNERS * each.size) @ each.pose[:3, :3].T + each.pose[:3, 3] for each in shapes]
-        )
-        values["size"] = np.maximum(np.ptp(corners, axis=0), 1e-3)
+    collisions, visuals = (_shapes(mechanism, to_base, tag) for tag in ("collision", "visual"))
+    stated = _stated_buoyancy(mechanism, to_base) if submerged else {}
+    if shapes := list(filter(None, collisions)) or list(filter(None, visuals)):
+        corners = [(_CORNERS * each.size) @ each.pose[:3, :3].T + each.pose[:3, 3] for each in shapes]
+        values["size"] = np.maximum(np.ptp(np.vstack(corners), axis=0), 1e-3)
+    if "size" not in stated and not (shapes and all(collisions + visuals)):
+        mechanism.notes.append("Check body.size: only boxes, cylinders and spheres are measured, not meshes.")
     if submerged:
-        values |= _stated_buoyancy(mechanism, to_base) or _buoyancy_of_shapes(collisions, mass)
+        values |= stated or _buoyancy_of_shapes(collisions, mass)
+        if "center_of_buoyancy" not in values:
+            mechanism.notes.append("It is taken as neutral: set body.volume and body.center_of_buoyancy.")
     return RigidBody(Body.from_mapping(values, "body"), tensor.diagonal())
 
 

@@ -19,6 +19,7 @@ _FIN_NAME = re.compile(r"(?<![a-z])fins?(?![a-z])|rudder|elevator|(stern|bow|div
 _FORWARD = np.array([1.0, 0.0, 0.0])
 _WATER = 500.0  # kg/m³; a foil in anything lighter is a sail or a wing
 _LONGEST_THROW = 60.0  # deg, of a fin
+_UNLIMITED = 1e4  # rad/s
 _OFF_AXIS = 0.02  # m, by which a line of thrust may miss its steering axis
 
 
@@ -50,32 +51,40 @@ def read_fins(mechanism: Mechanism, to_base: Array, params: DescriptionParams) -
     for foil in _foils(mechanism, params):
         pose = to_base @ mechanism.pose(foil.link)
         position, normal = (pose @ [*foil.center, 1.0])[:3], pose[:3, :3] @ foil.normal
-        backwards |= (pose[:3, :3] @ foil.forward)[0] < -0.5
+        ahead = (pose[:3, :3] @ foil.forward)[0]
+        backwards |= ahead < -0.5
+        joint, force = next((each for each in mechanism.chain(foil.link) if each.spins), None), np.zeros(3)
         if foil.flap:
-            joint = mechanism.joint_named(foil.flap[0])
-            force = foil.flap[1] * normal * np.sign((pose[:3, :3] @ foil.forward)[0])
-        elif joint := next((each for each in mechanism.chain(foil.link) if each.spins), None):
+            joint, force = mechanism.joint_named(foil.flap[0]), foil.flap[1] * normal * np.sign(ahead)
+        elif joint:
             turned = np.cross(_axis(mechanism, to_base, joint), _FORWARD)
             normal = normal if normal.any() else turned
             force = foil.slope * normal * (normal @ turned)
         column = np.concatenate([normal, np.cross(position, normal)])
         fins.lift -= foil.slope * np.outer(column, column)
-        if joint and (lift := math.hypot(force[1], force[2])) > 1e-6:
-            values = {"position": position, "direction": (0.0, *force[1:]), "lift": lift}
-            values |= _servo(mechanism, joint) | foil.settings
-            throws = (_servo(mechanism, joint), foil.settings)
-            values["max_angle_deg"] = min(each.get("max_angle_deg", _LONGEST_THROW) for each in throws)
-            values["max_angle_deg"] = min(values["max_angle_deg"], _LONGEST_THROW)
+        if joint and math.hypot(*force[1:]) > 1e-6:
             name = _listens_as(mechanism, joint) or topic_name(short_name(joint.child), "fin")
-            taken = any(fin.name == name for fin in fins.moving)
-            values["name"] = f"{name}_{len(fins.moving)}" if taken else name
-            fins.moving.append(Fin.from_mapping(values, f"fin '{foil.link}'"))
+            name += f"_{len(fins.moving)}" if any(fin.name == name for fin in fins.moving) else ""
+            fins.moving.append(_fin(name, position, force, _servo(mechanism, joint), foil))
             fins.sources.append(f"link {joint.child}, by {foil.how}")
     if backwards:
         mechanism.notes.append(
             "The fins face backwards, so the bow is not along x. Set description.bow_deg=180."
         )
     return fins
+
+
+def _fin(name: str, position: Array, force: Array, servo: dict[str, Any], foil: _Foil) -> Fin:
+    """`force` is that of a radian at 1 m/s."""
+    values = {
+        "name": name,
+        "position": position,
+        "direction": (0.0, *force[1:]),
+        "lift": math.hypot(*force[1:]),
+    }
+    limits = [each["max_angle_deg"] for each in (servo, foil.settings) if "max_angle_deg" in each]
+    values |= servo | foil.settings | ({"max_angle_deg": min(*limits, _LONGEST_THROW)} if limits else {})
+    return Fin.from_mapping(values, f"fin '{foil.link}'")
 
 
 def with_steering(
@@ -138,7 +147,6 @@ def _gazebo_foil(plugin: Element, link: str, how: str, prefix: str) -> _Foil:
         vector("upward", "0 0 1"),
         vector("forward", "1 0 0"),
     )
-    stall = math.degrees(number(plugin, "alpha_stall", how, math.pi / 2))
     return _Foil(
         link,
         how,
@@ -147,7 +155,7 @@ def _gazebo_foil(plugin: Element, link: str, how: str, prefix: str) -> _Foil:
         forward / (np.linalg.norm(forward) or 1.0),
         vector("cp", "0 0 0"),
         (prefix + joint, pressure * number(plugin, "control_joint_rad_to_cl", how, 4.0)) if joint else None,
-        {} if joint else {"max_angle_deg": stall},
+        {} if joint else _stall(plugin, how),
     )
 
 
@@ -158,10 +166,15 @@ def _uuv_foil(plugin: Element, link: str, how: str) -> _Foil:
         slope, settings["drag"] = number(model, "lift_constant", how), number(model, "drag_constant", how)
     else:
         slope = 0.5 * math.prod(number(model, tag, how) for tag in ("fluid_density", "area", "cla"))
-        settings["max_angle_deg"] = math.degrees(number(model, "alpha_stall", how, math.pi / 2))
+        settings |= _stall(model, how)
     if setting(plugin, "dynamics/timeConstant"):
         settings["time_constant"] = number(plugin, "dynamics/timeConstant", how)
     return _Foil(link, how, slope, np.array([0.0, 1.0, 0.0]), settings=settings)
+
+
+def _stall(model: Element | None, how: str) -> dict[str, float]:
+    stall = number(model, "alpha_stall", how)
+    return {"max_angle_deg": math.degrees(stall)} if stall else {}
 
 
 def _axis(mechanism: Mechanism, to_base: Array, joint: Joint) -> Array:
@@ -192,9 +205,9 @@ def _servo(mechanism: Mechanism, joint: Joint) -> dict[str, Any]:
     ends = [abs(number(joint.limit, end, what, math.inf)) for end in ("lower", "upper")]
     if joint.kind == "revolute" and min(ends) < math.inf:
         values["max_angle_deg"] = min(max(math.degrees(min(ends)), 1.0), 180.0)
-    rates = [number(joint.limit, "velocity", what)]
+    rates = [number(joint.limit, "velocity", what, math.inf)]
     if setting(controller, "use_velocity_commands") in ("true", "1"):
         rates.append(number(controller, "cmd_max", what))
-    if rates := [rate for rate in rates if rate > 0.0]:
+    if rates := [rate for rate in rates if 0.0 < rate < _UNLIMITED]:
         values["max_rate_deg"] = math.degrees(min(rates))
     return values
