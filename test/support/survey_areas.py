@@ -1,5 +1,8 @@
 """Random survey areas, concave and with holes, and random fleets to cover them."""
 
+import itertools
+from typing import NamedTuple
+
 import numpy as np
 import shapely
 
@@ -33,3 +36,34 @@ def random_survey(seed, vehicles=None):
             Craft(f"v{index}", speed, depth=5.0 if dives else None, escorts=escorts, has_modem=True)
         )
     return area, crafts, size * rng.uniform(0.02, 0.12), Waters(fence.exterior.coords)
+
+
+class Verdict(NamedTuple):
+    coverage: float
+    stays_inside: bool
+    time_ratio: float  # of the last to finish over the first, by length and speed alone
+    least_depth_gap: float  # m, between AUVs whose routes cross
+
+
+def judge(plan, area, waters):
+    """By other means than the planner's: coverage by the distances of random points, and no turning times."""
+    every = plan.assignments.values()
+    lines = {
+        each: shapely.LineString([each.craft.start, *each.mission.points]) for each in every if each.mission
+    }
+    west, south, east, north = area.bounds
+    points = shapely.points(np.random.default_rng(0).uniform((west, south), (east, north), (20_000, 2)))
+    lanes = shapely.MultiLineString([line for each, line in lines.items() if not each.craft.escorts])
+    covered = shapely.dwithin(
+        lanes, points[shapely.contains(area, points)], 0.5 * plan.survey.spacing + 0.001
+    )
+    water = shapely.Polygon(waters.boundary.exterior, area.interiors)
+    times = [lines[each].length / each.craft.speed if each in lines else 1e-9 for each in every]
+    pairs = itertools.combinations([each for each in lines if each.craft.dives], 2)
+    gaps = [abs(a.craft.depth - b.craft.depth) for a, b in pairs if lines[a].intersects(lines[b])]
+    return Verdict(
+        covered.mean(),
+        all(map(water.covers, lines.values())),
+        max(times) / min(times),
+        min(gaps, default=np.inf),
+    )
