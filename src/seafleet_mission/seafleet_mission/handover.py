@@ -34,7 +34,7 @@ class Handover:
     def __init__(self, book: Bookmark, pre_empt: bool) -> None:
         self.arrived = False  # at the stop with which the tracker's path ends
         self.started = False  # the tracker has taken a path of this mission
-        self.refusal = ""
+        self.refusals: list[str] = []  # since the tracker last took a path
         self._book, self._mission = book, book.mission
         self._wants_path = pre_empt
         self._sent_at = -math.inf
@@ -93,7 +93,7 @@ class Handover:
             # The node restarted as it left a stop, and the tracker still holds there.
             self.started, self._wants_path = True, True
             return
-        self.started, self._wants_path, self.refusal = True, False, ""
+        self.started, self._wants_path, self.refusals = True, False, []
         self.arrived |= report.state == _ARRIVED
         reached = self._stop if self.arrived else min(first_sent + report.next_waypoint, self._stop)
         self._book.update(path_id=report.path_id, next_waypoint=max(reached, before))

@@ -23,6 +23,7 @@ from seafleet_mission.status import MissionState, MissionStatus
 from seafleet_mission.stay import Stay
 
 _FRESH = 2.5  # s, for a position or a fix
+_MOST_REFUSALS = 5
 _LONGEST_TICK = 1.0  # s that one step may count for a wait, whatever the clock did
 
 
@@ -134,8 +135,10 @@ class MissionRunner:
         return Orders(path, depth, self._guide())
 
     def hear_refusal(self, reason: str) -> None:
-        """The tracker did not take the path. It is sent again, since the cause may pass."""
-        self._handover.refusal = reason
+        """The tracker did not take the path. It is sent a few times more, since the cause may pass."""
+        self._handover.refusals.append(reason)
+        if len(self._handover.refusals) >= _MOST_REFUSALS:
+            self._refusal = f"refused by the tracker: {reason}"
 
     @property
     def status(self) -> MissionStatus:
@@ -199,11 +202,13 @@ class MissionRunner:
             return (MissionState.COMPLETE, "complete") if self.mission else (MissionState.NONE, "no mission")
         if self._stay and self._handover.arrived:
             return MissionState.WAITING, f"waiting at waypoint {progress.next_waypoint + 1} {self._stay.task}"
-        if self._handover.started:
+        if self._handover.started and not self._handover.refusals:
             return MissionState.SAILING, "under way"
         if self._lacks_position:
             return MissionState.STARTING, "waiting for a position"
-        return MissionState.STARTING, self._handover.refusal or "waiting for the tracker to take the path"
+        return MissionState.STARTING, next(
+            reversed(self._handover.refusals), "waiting for the tracker to take the path"
+        )
 
     @property
     def _lacks_position(self) -> bool:

@@ -25,6 +25,12 @@ class Craft:
     escorts: bool = False  # a boat that gives the AUVs ranges, and sails no lanes
     has_modem: bool = False
     returns: bool = False  # it ends at its start
+    extra_margin: float = 0.0  # m
+
+    @property
+    def room(self) -> float:
+        """What it keeps from the fence beyond the plan's margin."""
+        return self.turning_radius + self.extra_margin
 
     @property
     def dives(self) -> bool:

@@ -21,7 +21,9 @@ class Fairway:
         near = waters.area.intersection(shapely.box(west - reach, south - reach, east + reach, north + reach))
         self.area = near.buffer(-margin, join_style="mitre", mitre_limit=2.0)
         if self.area.is_empty:
-            raise InputError(f"no water is {margin:.3g} m clear of the fence, as these vehicles need")
+            raise InputError(
+                f"no water is {margin:.3g} m clear of the fence, as a vehicle needs for its turns"
+            )
         self._lenient = self.area.buffer(_SLACK, join_style="mitre")
         shapely.prepare(self._lenient)
         self.route = functools.cache(self._route)

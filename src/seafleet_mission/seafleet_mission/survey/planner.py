@@ -71,10 +71,10 @@ def plan_survey(
         raise InputError("the area lies outside the fence")
     margin = min(ROUTE_MARGIN, _MARGIN_SHARE * spacing) if margin is None else margin
     around = shapely.union_all([area, *(shapely.Point(craft.start) for craft in crafts if craft.start)])
-    by_radius = {r: Fairway(waters, margin + r, around) for r in {craft.turning_radius for craft in crafts}}
-    fairways = {craft.name: by_radius[craft.turning_radius] for craft in crafts}
+    by_room = {room: Fairway(waters, margin + room, around) for room in {craft.room for craft in crafts}}
+    fairways = {craft.name: by_room[craft.room] for craft in crafts}
     crafts = _with_starts(
-        crafts, home or as_point(min(shapely.get_coordinates(area), key=sum)), by_radius[max(by_radius)]
+        crafts, home or as_point(min(shapely.get_coordinates(area), key=sum)), by_room[max(by_room)]
     )
     surveyors = [craft for craft in crafts if not craft.escorts]
 
@@ -132,7 +132,7 @@ def _shares(
     area: Any, crafts: Sequence[Craft], fairways: dict[str, Fairway], spacing: float, direction: float
 ) -> list[Share]:
     """The lanes keep the widest margin. Vehicles that can turn on the spot then cover what that leaves."""
-    wide, close = (fairways[pick(crafts, key=lambda craft: craft.turning_radius).name] for pick in (max, min))
+    wide, close = (fairways[pick(crafts, key=lambda craft: craft.room).name] for pick in (max, min))
     radius = max(craft.turning_radius for craft in crafts)
     start = as_point(np.mean([craft.start for craft in crafts if craft.start], axis=0))
     blocks = lay_lanes(area, wide, spacing, direction)
@@ -147,9 +147,7 @@ def _shares(
         blocks += edge_passes(area, lanes + [lane for block in blocks for lane in block], close, spacing, 0.0)
         lanes += order_lanes(blocks, as_point(lanes[-1][-1]) if lanes else start)
     if not lanes:
-        raise InputError(
-            f"none of the area is {wide.margin:.3g} m clear of the fence, as these vehicles need"
-        )
+        raise InputError(f"none of the area is {wide.margin:.3g} m clear of the fence, as the turns need")
     return Sharing(Tour(lanes, close), fairways, spacing, open_work).among(crafts)
 
 

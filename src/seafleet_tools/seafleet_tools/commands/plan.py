@@ -6,11 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from seafleet_bringup import bundled_fleet
+from seafleet_bringup.mission import check_turns
 from seafleet_core import InputError
 from seafleet_mission import check_mission
 from seafleet_mission.drawing import located
 from seafleet_mission.files.writing import geojson_text, plan_text
-from seafleet_mission.survey import SurveyPlan, plan_survey
+from seafleet_mission.survey import Assignment, SurveyPlan, plan_survey
 from seafleet_tools.output import Output, Result
 from seafleet_tools.survey_plan.fleet_file import FLEET_FILE, fleet_files
 from seafleet_tools.survey_plan.inputs import DEFAULT_DEPTH, Inputs
@@ -65,13 +66,37 @@ def _plan(inputs: Inputs, args: argparse.Namespace) -> SurveyPlan:
     crafts = inputs.crafts(args.surveyors, args.depth, args.altitude)
     direction = None if args.bearing is None else math.radians(90.0 - args.bearing)
     modem_range = inputs.fleet.file.simulation.acoustics.max_range or 1.0
-    plan = plan_survey(
-        inputs.area, crafts, args.spacing, inputs.waters, direction, args.margin, modem_range, inputs.home
-    )
-    for name, each in plan.assignments.items():
-        with located(name):
-            check_mission(each.mission, plan.waters, inputs.fleet.vehicles[name])
-    return plan
+    while True:
+        plan = plan_survey(
+            inputs.area, crafts, args.spacing, inputs.waters, direction, args.margin, modem_range, inputs.home
+        )
+        for name, each in plan.assignments.items():
+            with located(name):
+                check_mission(each.mission, plan.waters, inputs.fleet.vehicles[name])
+        # The tracker has the last word on turns. Where it finds no room, the vehicle keeps farther off.
+        cramped = {name for name, each in plan.assignments.items() if not _can_turn(each, plan, inputs)}
+        if not cramped:
+            return plan
+        crafts = [
+            replace(each, extra_margin=each.extra_margin + 0.5 * each.turning_radius)
+            if each.name in cramped
+            else each
+            for each in crafts
+        ]
+
+
+def _can_turn(assignment: Assignment, plan: SurveyPlan, inputs: Inputs) -> bool:
+    craft = assignment.craft
+    try:
+        if craft.turning_radius:
+            check_turns(
+                assignment.mission, replace(inputs.tracker(craft.name), fence=plan.waters.to_params())
+            )
+    except InputError as error:
+        if craft.extra_margin >= 2.0 * craft.turning_radius:
+            raise InputError(f"{craft.name}: {error}") from None
+        return False
+    return True
 
 
 def _check_numbers(args: argparse.Namespace) -> None:

@@ -20,10 +20,9 @@ from seafleet_mission import Drawing, read_areas, survey_area, waters_of
 from seafleet_mission.places import MAP_RADIUS, Geodetic, distance
 from seafleet_mission.survey import Craft
 from usv_control import TrackerParams
+from usv_control.planning import planned_radius
 
 DEFAULT_DEPTH = 3.0  # m
-
-_TURN_MARGIN = 1.6  # the tracker turns this much wider than the vehicle could
 
 
 @dataclass
@@ -104,9 +103,9 @@ class Inputs:
             raise InputError(f"a depth of {depth:g} m is beyond the max_depth of {name}, {max_depth:g} m")
         return Craft(
             name,
-            max(member.speed or tracker.cruise_speed, tracker.min_speed),
+            round(max(member.speed or tracker.cruise_speed, tracker.min_speed), 3),
             self._start(name),
-            _TURN_MARGIN * (tracker.turning_radius or 0.0),
+            planned_radius(tracker, tracker.mpc_yaw_gain),
             max(1.2 * tracker.min_speed, Craft.least_speed),
             depth,
             altitude,

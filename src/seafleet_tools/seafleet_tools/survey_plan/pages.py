@@ -23,6 +23,7 @@ _COLUMNS = {
     "depth_m": "depth (m)",
     "altitude_m": "altitude (m)",
 }
+_EARLY = 0.85  # of the survey's time
 _GREY, _RED = len(COLORS) - 1, 1
 
 
@@ -44,6 +45,11 @@ class PlanPages:
                 f"{plan.margin:.3g} m from the fence and from holes. Widen the fence, or add a vehicle "
                 "that can turn on the spot."
             )
+        early = [
+            name for name, each in plan.assignments.items() if 0.0 < each.duration < _EARLY * self._duration
+        ]
+        if early:
+            self.warnings.append(f"{', '.join(early)} will finish early: the rest is out of reach for them.")
         if idle := [name for name, each in plan.assignments.items() if not each.mission]:
             self.warnings.append(
                 f"No work for {', '.join(idle)}: the others finish before it would be there."
