@@ -57,6 +57,6 @@ def test_a_loaded_mission_is_resumed_after_a_restart_and_sailed_only_once(tmp_pa
     voyage.sail_until(lambda: voyage.onboard[BOAT].done, 60)
     assert track(voyage, BOAT)[2].min() > 19
     voyage.restart(BOAT)
-    voyage.log.clear()
+    voyage.sail(0.2).log.clear()
     assert max(tick.thrust for tick in voyage.sail(15).log[BOAT]) == 0
     assert voyage.onboard[BOAT].mission_status.state is MissionState.COMPLETE

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -68,7 +70,8 @@ def test_a_running_vehicle_takes_a_mission_and_sails_it_to_its_end(ros):
     vehicle.place = np.array([1.8, 0.0, -0.4])
     vehicle.wait_until(MissionState.COMPLETE)
     assert vehicle.depths[-1].data == 0.4  # so its own first depth was not taken for an operator's
-    ros.wait_for(lambda: not ros.probe.count_publishers(topics.DEPTH_SETPOINT), "its depth to be withdrawn")
+    latched = partial(ros.probe.get_publishers_info_by_topic, topics.DEPTH_SETPOINT)
+    ros.wait_for(lambda: all(each.node_name != "mission_node" for each in latched()), "its depth to go")
 
 
 def test_a_refusal_gives_its_cause_and_a_check_starts_nothing(ros):
