@@ -11,7 +11,7 @@ _FAR = 100.0  # s
 
 
 class CommandHistory:
-    """Each command holds until the next. Only their integral is kept, so any mean is two look-ups."""
+    """Each command holds until the next. Only their integral is kept, so any mean is one look-up."""
 
     def __init__(self) -> None:
         self._times = np.zeros(2 * _KEPT)
@@ -26,7 +26,7 @@ class CommandHistory:
             times[:_KEPT], integrals[:_KEPT] = times[n - _KEPT : n], integrals[n - _KEPT : n]
             n = _KEPT
         held = complex(self.speed, self.yaw_rate)
-        integral = integrals[n - 1] + (now - times[n - 1]) * held if n else 0j
+        integral = integrals.item(n - 1) + (now - times.item(n - 1)) * held if n else 0j
         times[n], integrals[n] = now, integral
         times[n + 1], integrals[n + 1] = now + _FAR, integral + _FAR * complex(speed, yaw_rate)
         self._count, self.speed, self.yaw_rate = n + 1, speed, yaw_rate
@@ -34,5 +34,7 @@ class CommandHistory:
     def means(self, starts: Array | float, duration: float) -> tuple[Any, Any]:
         """Mean speed and yaw rate commanded for `duration` from each start."""
         known = self._times[: self._count + 1], self._integrals[: self._count + 1]
-        mean = (np.interp(starts + duration, *known) - np.interp(starts, *known)) / duration
+        integrals = np.interp((starts, starts + duration), *known)
+        before, after = integrals.tolist() if integrals.ndim == 1 else (integrals[0], integrals[1])
+        mean = (after - before) / duration
         return mean.real, mean.imag

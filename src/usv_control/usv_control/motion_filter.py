@@ -122,7 +122,7 @@ class MotionFilter:
 
     def update(self, state: BoatState, dt: float, commands: Any, gain: float, lag: float) -> None:
         """`commands` are the speed and yaw rate that acted during `dt`."""
-        yaw = self._mean[0] + wrap_angle(state.yaw - self._mean[0])
+        yaw = (last_yaw := self._mean.item(0)) + wrap_angle(state.yaw - last_yaw)
         usual = _VELOCITY_NOISE + _VELOCITY_NOISE_SHARE * math.hypot(state.vx, state.vy)
         noise = max(usual, _REPORTED_SIGMA_FACTOR * state.velocity_sigma, math.sqrt(self._squared_misfit))
         current_change = _CURRENT_CHANGE * max(abs(self._mean_misfit) - usual - state.velocity_sigma, 0.0)
@@ -133,7 +133,7 @@ class MotionFilter:
         )
         self._mean[:], self._covariance[:], innovation, shortfall = self._step()
         self._unrest = max(self._unrest, shortfall.item())
-        misfit, share = complex(*innovation), -math.expm1(-dt / _MISFIT_MEMORY)
+        misfit, share = complex(*innovation.tolist()), -math.expm1(-dt / _MISFIT_MEMORY)
         self._mean_misfit += share * (misfit - self._mean_misfit)
         self._squared_misfit += share * (abs(misfit) ** 2 - self._squared_misfit)
 

@@ -26,6 +26,8 @@ class MpcPathTracker:
         self.steps = steps
         self.plan = np.zeros(2 * steps)  # speeds, then yaw rates
         self._settled = np.repeat(_SETTLED, steps)
+        following = np.minimum(np.arange(steps) + 1, steps - 1)
+        self._following = np.append(following, steps + following)  # the last command of each kind stays
         function, self._entries = _linearisation(steps)
         self._linearise = BufferedFunction(function)
         self._jacobian = np.zeros((function.size1_out(0), 2 * steps))
@@ -34,8 +36,7 @@ class MpcPathTracker:
 
     def shift(self, steps: float) -> None:
         """Moves the plan on by the part of a step that has passed."""
-        plan = self.plan.reshape(2, self.steps)
-        plan[:, :-1] += min(steps, 1.0) * (plan[:, 1:] - plan[:, :-1])
+        self.plan += min(steps, 1.0) * (self.plan[self._following] - self.plan)
 
     def solve(self, problem: Problem) -> tuple[float, float] | None:
         """The first speed and yaw rate of the best plan, or None if the solver failed."""
@@ -48,7 +49,7 @@ class MpcPathTracker:
         least_cost, step = math.inf, np.zeros(0)
         for _ in range(_MAX_ITERATIONS):
             errors, slopes = self._linearise(plan)
-            cost = float(errors @ errors)
+            cost = float(errors.dot(errors))
             if not math.isfinite(cost):
                 return None
             if cost > least_cost:  # the last step overshot
@@ -60,7 +61,7 @@ class MpcPathTracker:
                 return None
             least_cost, step = cost, found
             plan += step
-            if (np.abs(step) < self._settled * problem.upper).all():
+            if not np.count_nonzero(np.abs(step) >= self._settled * problem.upper):
                 break
         return plan
 

@@ -48,12 +48,10 @@ def pose_problem(
     points = reference.points[1:] - (motion.position - excess * offset)
     scalars = (*motion[2:], *model, *last, dt, *map(math.sqrt, weights))
     courses = reference.path_headings[1:], reference.water_courses[1:]
-    bounds = np.empty((2, 2, steps))
-    bounds[0, 0], bounds[1, 0] = reference.min_speed, reference.max_speed
-    bounds[1, 1] = params.max_yaw_rate(motion.speed, model.yaw_gain)
-    bounds[0, 1] = -bounds[1, 1]
+    rate = params.max_yaw_rate(motion.speed, model.yaw_gain)
+    bounds = np.array((reference.min_speed, -rate, reference.max_speed, rate)).repeat(steps)
     data = np.concatenate([scalars, points.real, points.imag, *courses, reference.yaw_rates])
-    return Problem(data, bounds[0].ravel(), bounds[1].ravel())
+    return Problem(data, bounds[: 2 * steps], bounds[2 * steps :])
 
 
 @functools.cache

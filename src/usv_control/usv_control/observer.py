@@ -1,6 +1,5 @@
 """From measured states and sent commands to a model of the boat, and to where the next command finds it."""
 
-import dataclasses
 import functools
 import math
 from collections import deque
@@ -116,7 +115,7 @@ class Observer:
         velocity = complex(state.vx + last.vx, state.vy + last.vy) / 2
         self._position.update(complex(state.x, state.y), velocity, dt)
         state = self._unbiased(state)
-        speed, yaw_rate = map(float, self.history.means(last.stamp - response.dead_time, dt))
+        speed, yaw_rate = self.history.means(last.stamp - response.dead_time, dt)
         self._check_response(state, (speed, yaw_rate), params)
         if params.turning_radius is None and params.online_adaptation:
             self.steerage.update(state.stamp, watch, yaw_rate, params)
@@ -135,29 +134,25 @@ class Observer:
     def _check_response(self, state: BoatState, commands: tuple[float, float], params: TrackerParams) -> None:
         """A fault is certain only after some seconds, so what was learned in them is taken back."""
         watch, sound = self.watch, self._checkpoints[0]
-        before = self._misleads(params)
+        was_unanswered, was_wrong = watch.unanswered, watch.wrong_speed
         watch.update(state, self.measured_yaw_rate, commands, sound.model, params)
-        response, motion = (
-            now and not then for now, then in zip(self._misleads(params), before, strict=True)
-        )
-        if response:
+        if watch.unanswered and not was_unanswered:
             self._response.recall(sound.response)
-        if response or motion:
+            self._filter.recall(sound.motion, state)
+        elif watch.wrong_speed and not was_wrong and params.mavros.enabled:
             self._filter.recall(sound.motion, state)
         if not watch.unsure and abs(state.stamp - self._checkpoints[-1].stamp) > _CHECKPOINT_PERIOD:
             self._checkpoints.append(self._checkpoint(state.stamp))
-
-    def _misleads(self, params: TrackerParams) -> tuple[bool, bool]:
-        """Whether the boat's motion would mislead the response estimator, and the filter."""
-        watch = self.watch
-        return watch.unanswered, watch.wrong_speed and params.mavros.enabled
 
     def _checkpoint(self, stamp: float) -> _Checkpoint:
         return _Checkpoint(stamp, self.model, self._response.learned(), self._filter.learned())
 
     def _unbiased(self, state: BoatState) -> BoatState:
         bias = self._position.bias
-        return dataclasses.replace(state, vx=state.vx - bias.real, vy=state.vy - bias.imag)
+        pose = state.stamp, state.x, state.y, state.yaw
+        return BoatState(
+            *pose, state.vx - bias.real, state.vy - bias.imag, state.yaw_rate, state.velocity_sigma
+        )
 
     def _collect(self) -> None:
         found, response = self._filter.estimate, self._response

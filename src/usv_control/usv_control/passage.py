@@ -179,9 +179,9 @@ class Passage:
                 self._path, self._joined = abeam, True
                 abeam.follow(position, course)
         if self._joined:
-            remaining = self.route.distance_remaining(self.along)
+            remaining = self._path.remaining
             at_goal = abs(position - self.goal) <= params.goal_tolerance
-            self.ended = remaining <= (2.0 * params.goal_tolerance if at_goal else 0.0)
+            self.ended = remaining <= (2.0 * params.goal_tolerance if at_goal else 1e-9)
 
     def _must_close_goal(self, distance: float) -> bool:
         """A return starts beyond the hold margin, and ends only inside the goal tolerance."""
@@ -236,7 +236,7 @@ class Passage:
 
     def _report(self, position: complex, course: float, target: complex) -> None:
         path, last = self._path, len(self._places) - 1
-        remaining = 0.0 if self.ended else max(path.route.distance_remaining(path.along), 0.0)
+        remaining = 0.0 if self.ended else max(path.remaining, 0.0)
         if not self.on_path:
             remaining += abs(position - target)
         self._first_remaining = max(self._first_remaining, remaining, path.route.length, 1e-9)

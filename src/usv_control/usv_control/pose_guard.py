@@ -102,9 +102,9 @@ class PoseGuard:
 
 
 def _invalid(state: BoatState) -> str:
+    values = vars(state)
     for name, limit in _LIMITS:
-        value = getattr(state, name)
-        if value is not None and not abs(value) <= limit:
+        if (value := values[name]) and not -limit <= value <= limit:
             return f"pose is not valid: {name} is {'NaN' if math.isnan(value) else format(value, 'g')}"
     return ""
 

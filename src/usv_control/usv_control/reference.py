@@ -1,6 +1,7 @@
 """What the boat should do over the next seconds: a route, timed within what this boat can do."""
 
 import cmath
+import functools
 import math
 from typing import NamedTuple
 
@@ -66,7 +67,7 @@ class Lookout:
         times, aims, courses, max_speed = self._timing(points.view(float), headings, model, conditions)
 
         dt = params.mpc_horizon / params.mpc_prediction_steps
-        steps = dt * np.arange(params.mpc_prediction_steps + 1.0)
+        steps = _times(dt, params.mpc_prediction_steps)
         early = np.interp(steps + lead, times, courses)
         return Reference(
             np.interp(steps, times, aims.view(complex)),
@@ -76,6 +77,11 @@ class Lookout:
             max(max_speed.item(), least),
             least,
         )
+
+
+@functools.lru_cache(maxsize=16)
+def _times(dt: float, steps: int) -> Array:
+    return dt * np.arange(steps + 1.0)
 
 
 def _least_speed(motion: Motion, model: BoatModel, params: TrackerParams) -> float:

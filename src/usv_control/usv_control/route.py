@@ -45,26 +45,35 @@ class Route:
         starts = np.column_stack([self.points.real, self.points.imag, turn_length * self.headings])[:-1]
         self._pieces = np.column_stack([self.along[:-1], lengths, starts, legs / lengths[:, None]])
 
+    def place(self, along: float) -> tuple[complex, float, float]:
+        """The point, the heading, and the metres that remain, which are negative beyond the end."""
+        index = max(int(self.along.searchsorted(along, "right")) - 1, 0)
+        index = min(index, len(self._pieces) - 1)
+        start, length, x, y, z, dx, dy, dz = self._pieces[index].tolist()
+        ahead = min(max(along - start, 0.0), length)
+        remaining = self.length - self._distance.item(index) - ahead * math.hypot(dx, dy)
+        return complex(x + ahead * dx, y + ahead * dy), (z + ahead * dz) / self.turn_length, remaining
+
     def point(self, along: float) -> complex:
-        return complex(np.interp(along, self.along, self.points))
+        return self.place(along)[0]
 
     def heading(self, along: float) -> float:
-        return float(np.interp(along, self.along, self.headings))
+        return self.place(along)[1]
 
     def distance_remaining(self, along: float) -> float:
-        """In metres; negative beyond the end."""
-        return self.length - float(np.interp(along, self.along, self._distance))
+        return self.place(along)[2]
 
     def nearest(self, position: complex, heading: float, near: float) -> float:
         """The place nearest a pose, on the pieces around `near`. The cost is that of those pieces only."""
         reach = 2.0 * self.turn_length
-        first, last = self.along.searchsorted(near - reach), self.along.searchsorted(near + reach)
+        first, last = self.along.searchsorted((near - reach, near + reach)).tolist()
         pieces = self._pieces[min(max(first - 1, 0), len(self._pieces) - 1) : max(last, 1)]
         east, north, turned = position.real, position.imag, self.turn_length * heading
         least, best = math.inf, near
         for along, length, x, y, z, dx, dy, dz in pieces.tolist():
             x, y, z = east - x, north - y, turned - z
-            ahead = min(max(x * dx + y * dy + z * dz, 0.0), length)
+            ahead = x * dx + y * dy + z * dz
+            ahead = 0.0 if ahead < 0.0 else length if ahead > length else ahead  # quicker than min and max
             if (distance := math.hypot(x - ahead * dx, y - ahead * dy, z - ahead * dz)) < least:
                 least, best = distance, along + ahead
         return best
@@ -93,4 +102,4 @@ class Cursor:
         return (position - self.point) * complex(math.cos(self.heading), -math.sin(self.heading))
 
     def go_to(self, along: float) -> None:
-        self.along, self.point, self.heading = along, self.route.point(along), self.route.heading(along)
+        self.along, (self.point, self.heading, self.remaining) = along, self.route.place(along)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from nav_msgs.msg import Path
+from rclpy.event_handler import PublisherEventCallbacks
 from seafleet_msgs.msg import Guidance, Permit, TrackerStatus
 from std_msgs.msg import Float64
 
@@ -39,7 +40,10 @@ class VelocityControllerNode(SeafleetNode[TrackerParams]):
         self._refused_paths, self._refusal = 0, ""
         self._logged: tuple[Any, ...] = ()
         self._status_publisher = self.create_publisher(TrackerStatus, topics.TRACKER_STATUS, qos.RELIABLE)
-        self._depth_publisher = self.create_publisher(Float64, topics.DEPTH_SETPOINT, qos.RELIABLE)
+        quiet = PublisherEventCallbacks(use_default_callbacks=False)  # about the latched subscriptions
+        self._depth_publisher = self.create_publisher(
+            Float64, topics.DEPTH_SETPOINT, qos.RELIABLE, event_callbacks=quiet
+        )
         self._action = PathAction(self, self._on_goal, self._cancel)
         self.create_subscription(Path, topics.PATH, self._on_path, qos.RELIABLE)
         self.create_subscription(Permit, topics.PERMIT, self._on_permit, qos.LATEST)

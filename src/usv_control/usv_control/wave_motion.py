@@ -24,8 +24,8 @@ class WaveMotion:
         last, waves = self._last or state, self.filter
         self._last, dt = state, state.stamp - last.stamp
         if dt > 0.0 and waves.feel(dt, state.roll_rate, state.pitch_rate):
-            commands = map(float, history.means(last.stamp - model.dead_time, dt))
-            later = Motion(*map(float, advance(motion, next(commands), next(commands), model, dt)))
+            commands = history.means(last.stamp - model.dead_time, dt)
+            later = Motion(*map(float, advance(motion, *commands, model, dt)))
             change = cmath.rect(later.speed, later.water_course) - cmath.rect(
                 motion.speed, motion.water_course
             )
