@@ -1,15 +1,10 @@
 """A simulated boat that talks to the tracker's node over DDS, in lockstep on simulated time."""
 
-import cmath
-
-import numpy as np
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry, Path
 from rosgraph_msgs.msg import Clock
 from seafleet_msgs.msg import TrackerStatus
 
-from seafleet_core import NavState
-from seafleet_core.frames import quaternion_from_rpy
 from seafleet_core.messages import read_stamp, write_odometry, write_time
 from seafleet_core.ros import qos
 from usv_control.simulation import AutopilotBoat, BoatSimulation
@@ -23,23 +18,21 @@ def path_message(waypoints, frame="map"):
     path = Path(poses=[PoseStamped() for _ in waypoints])
     path.header.frame_id = frame
     for pose, point in zip(path.poses, waypoints, strict=True):
-        pose.pose.position.x, pose.pose.position.y = map(float, point)
+        position = pose.pose.position
+        position.x, position.y, position.z = map(float, (*point, 0.0)[:3])
     return path
 
 
 def odometry_message(state):
-    velocity = complex(state.vx, state.vy) * cmath.exp(-1j * state.yaw)
-    position, orientation = np.array([state.x, state.y, 0.0]), quaternion_from_rpy(0.0, 0.0, state.yaw)
-    twist = np.array([[velocity.real, velocity.imag, 0.0], [0.0, 0.0, state.yaw_rate]])
-    return write_odometry(Odometry(), NavState(state.stamp, position, orientation, *twist))
+    return write_odometry(Odometry(), state.to_nav_state())
 
 
 class TrackerRig:
     """`commands` holds the (speed, yaw rate) received, and `statuses` the status messages."""
 
-    def __init__(self, ros):
-        self.ros, self.sensors_work = ros, True
-        self.simulation = BoatSimulation(AutopilotBoat())
+    def __init__(self, ros, simulation=None, sensors_work=True):
+        self.ros, self.sensors_work = ros, sensors_work
+        self.simulation = simulation or BoatSimulation(AutopilotBoat())
         self.commands = []
         self.statuses = ros.listen(TrackerStatus, "tracker/status", qos.RELIABLE)
         self._clock, self._paths = ros.publisher(Clock, "/clock"), ros.publisher(Path, "path")
@@ -50,8 +43,10 @@ class TrackerRig:
         self._odometry = self.ros.publisher(Odometry, "odom/global")
         self.ros.probe.create_subscription(TwistStamped, "cmd_vel", self._on_command, qos.RELIABLE)
 
-    def publish_sensors(self, state):
-        self._odometry.publish(odometry_message(state))
+    def advance(self):
+        self.simulation.advance(*(self.commands[-1] if self.commands else (0.0, 0.0)), TICK)
+        if self.sensors_work:
+            self._odometry.publish(odometry_message(self.simulation.state()))
 
     def send_path(self, waypoints, frame="map"):
         self._paths.publish(path_message(waypoints, frame))
@@ -73,9 +68,7 @@ class TrackerRig:
 
     def _tick(self, patience=2.0, tries=30):
         for _ in range(tries):  # /clock is best-effort, so an unanswered tick is followed by the next
-            self.simulation.advance(*(self.commands[-1] if self.commands else (0.0, 0.0)), TICK)
-            if self.sensors_work:
-                self.publish_sensors(self.simulation.state())
+            self.advance()
             clock = Clock()
             write_time(clock.clock, round(self.simulation.time, 3))
             self._clock.publish(clock)

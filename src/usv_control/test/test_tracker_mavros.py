@@ -91,58 +91,31 @@ def test_the_missing_package_is_named(ros):
 
 @pytest.mark.parametrize("prefix", ["mavros", ""])
 def test_over_dds_the_operator_always_wins(ros, prefix):
-    mavros = pytest.importorskip("mavros_msgs.msg", reason="mavros_msgs is not installed")
-    from geometry_msgs.msg import PoseStamped, TwistStamped
-
-    from seafleet_core.ros import qos
-    from support.tracker_rig import PARAMETERS, TrackerRig, odometry_message
+    pytest.importorskip("mavros_msgs", reason="mavros_msgs is not installed")
+    from support.ardurover import Autopilot
+    from support.mavros_rig import MavrosRig
+    from support.tracker_rig import PARAMETERS
     from usv_control.velocity_controller_node import VelocityControllerNode
 
-    class RoverRig(TrackerRig):
-        mode = "MANUAL"
-
-        def connect(self):
-            self.poses = ros.publisher(PoseStamped, f"{root}/local_position/pose", qos.SENSOR)
-            self.velocities = ros.publisher(TwistStamped, f"{root}/local_position/velocity_local", qos.SENSOR)
-            self.states = ros.publisher(mavros.State, f"{root}/state", qos.LATCHED)
-            ros.probe.create_subscription(
-                mavros.PositionTarget, f"{root}/setpoint_raw/local", self.obey, qos.SENSOR
-            )
-
-        def publish_sensors(self, state):
-            odometry = odometry_message(state)
-            velocity = TwistStamped(header=odometry.header, twist=odometry.twist.twist)
-            velocity.twist.linear.x, velocity.twist.linear.y = state.vx, state.vy
-            self.poses.publish(PoseStamped(header=odometry.header, pose=odometry.pose.pose))
-            self.velocities.publish(velocity)
-            self.states.publish(mavros.State(connected=True, armed=True, guided=True, mode=self.mode))
-
-        def obey(self, target):
-            ignored = ("PX", "PY", "PZ", "AFX", "AFY", "AFZ", "YAW")
-            assert target.type_mask == sum(getattr(target, f"IGNORE_{name}") for name in ignored) == 1479
-            assert target.coordinate_frame == target.FRAME_BODY_NED == 8
-            self.commands.append((target.velocity.x, target.yaw_rate))
-
-    root = f"/{prefix}".rstrip("/")
     node = ros.add(VelocityControllerNode, PARAMETERS | {"mavros.enabled": True, "mavros.prefix": prefix})
-    rig = RoverRig(ros)
+    autopilot = Autopilot()
+    autopilot.mode = "MANUAL"
+    rig = MavrosRig(ros, autopilot, prefix)
     rig.send_path([(5.0, 30.0)])
     rig.sail_until(
         lambda: rig.statuses[-1].state == TrackerState.STANDBY and "MANUAL" in rig.statuses[-1].reason
     )
     assert not rig.commands
 
-    rig.mode = "GUIDED"
+    autopilot.mode = "GUIDED"
     rig.sail_until(lambda: rig.simulation.position.imag > 3.0)
     assert next(rate for _, rate in rig.commands if rate) > 0.0, "a turn to port is positive"
 
-    rig.mode = "RTL"
+    autopilot.mode = "RTL"
     rig.sail_until(lambda: "RTL" in rig.statuses[-1].reason)
     rig.sail(0.5)
     sent = len(rig.commands)
     node.stop()
-    assert [client.srv_name for client in node.clients] == [f"{prefix}/set_message_interval".lstrip("/")], (
-        "it has no way to change the mode"
-    )
+    assert [client.srv_type.__name__ for client in node.clients] == ["MessageInterval"], "none for the mode"
     ros.executor.spin_once(timeout_sec=0.1)
     assert len(rig.commands) == sent

@@ -37,13 +37,13 @@ class Goals:
         rig.ros.callback(self._client.destroy)
         rig.ros.wait_for(self._client.server_is_ready, "the action server")
 
-    def send(self, waypoints=(), geodetic=()):
+    def send(self, waypoints=(), geodetic=(), frame="map"):
         from seafleet_msgs.msg import GeoWaypoint
 
         from support.tracker_rig import path_message
 
         places = [GeoWaypoint(latitude=latitude, longitude=longitude) for latitude, longitude in geodetic]
-        goal = self._type(path=path_message(waypoints), geo_waypoints=places)
+        goal = self._type(path=path_message(waypoints, frame), geo_waypoints=places)
         sent = self._client.send_goal_async(
             goal, lambda message: self.feedback.append(message.feedback.status)
         )
@@ -116,6 +116,7 @@ def test_parameters_change_live(ros, rig):
         "switch_tolerance": 1,
         "mpc_tau_omega": 0.9,
         "control_rate": 20,
+        "mpc_prediction_steps": 12,
     }.items():
         assert set_parameter(name, value).successful
     rig.sail(0.1)
@@ -174,3 +175,58 @@ def test_the_action_and_the_last_command_in_a_process_of_its_own(ros, capfd):
     assert process.wait(60.0) == 0
     log = capfd.readouterr().err
     assert log.count("does not use: old.a, stanley_gain") == 1 and "Traceback" not in log
+
+
+@pytest.mark.parametrize(
+    ("frame", "state"), [("odom", TrackerState.CANCELLED), ("map", TrackerState.FOLLOWING)]
+)
+def test_a_path_that_comes_before_the_first_pose_has_its_frame_checked_then(ros, frame, state):
+    from support.tracker_rig import PARAMETERS, TrackerRig
+    from usv_control.velocity_controller_node import VelocityControllerNode
+
+    ros.add(VelocityControllerNode, PARAMETERS)
+    rig = TrackerRig(ros, sensors_work=False)
+    goals = Goals(rig)
+    handle = goals.send(LINE, frame=frame)
+    rig.sail_until(lambda: rig.statuses[-1].state == TrackerState.STOPPED)
+    rig.sensors_work = True
+    rig.sail_until(lambda: rig.statuses[-1].state == state, limit=5.0)
+    if state is TrackerState.CANCELLED:
+        status, result = goals.outcome(handle)
+        assert status == ABORTED and "frame 'odom', but the pose is in 'map'" in result.message
+        assert not any(status.commanded_speed for status in rig.statuses)
+
+
+def test_a_detour_and_a_stop_leave_the_goal_waiting(ros, rig):
+    from seafleet_msgs.msg import Permit as PermitMessage
+
+    from seafleet_core.permit import Permit, write_permit
+
+    def under(condition, **permit):
+        def renew():
+            permits.publish(write_permit(PermitMessage(), Permit(rig.simulation.time, **permit)))
+            return condition()
+
+        rig.sail_until(renew)
+
+    permits, goals = ros.publisher(PermitMessage, "supervisor/permit"), Goals(rig)
+    handle = goals.send([(0.0, 0.0), (6.0, 0.0)])
+    answer = handle.get_result_async()
+    under(lambda: abs(rig.simulation.position - (4.0 + 3.0j)) < 0.5, detour=((4.0, 3.0),))
+    under(lambda: rig.statuses[-1].reason == "leak", thrust=False, reason="leak")
+    assert rig.statuses[-1].commanded_speed == 0.0 and not answer.done()
+    under(answer.done)
+    assert answer.result().status == SUCCEEDED and rig.statuses[-1].path_id == 1
+
+
+def test_the_depth_of_a_path_is_published(ros):
+    from std_msgs.msg import Float64
+
+    from support.tracker_rig import PARAMETERS, TrackerRig
+    from usv_control.velocity_controller_node import VelocityControllerNode
+
+    ros.add(VelocityControllerNode, PARAMETERS | {"follow_depth": True})
+    depths, rig = ros.listen(Float64, "depth_setpoint"), TrackerRig(ros)
+    rig.send_path([(0.0, 0.0, -2.0), (4.0, 0.0, -4.0)])
+    rig.sail_until(lambda: depths and depths[-1].data > 3.0)
+    assert all(2.0 <= depth.data < 3.2 for depth in depths)

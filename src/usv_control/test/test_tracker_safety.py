@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import math
+import threading
 
 import daqp
 import numpy as np
@@ -11,7 +12,8 @@ import pytest
 from seafleet_core import InputError, Level
 from seafleet_core.parameter_files import read_parameter_file
 from support.tracking import COURSES, QUIET, course, launch, score
-from usv_control import BoatState, TrackerParams, TrackerState, VelocityPathTracker
+from usv_control import BoatState, TrackerParams, TrackerState, VelocityPathTracker, steering
+from usv_control.mpc_path_tracker import MpcPathTracker
 from usv_control.simulation import AutopilotBoat, sail
 
 
@@ -166,6 +168,7 @@ def test_a_late_solve_is_set_aside():
         ({"cruise_speed": -1.0}, "at least"),
         ({"min_speed": 0.6}, "must not exceed cruise_speed"),
         ({"mpc_tau_omega": math.nan}, "finite"),
+        ({"mavros.enabled": True, "separation.enabled": True}, "needs a datum"),
         ({"mavros.prefx": ""}, "did you mean 'prefix'"),
     ],
 )
@@ -200,3 +203,20 @@ def test_a_file_shared_with_another_controller_loads_with_one_warning(tmp_path):
     params, warning = TrackerParams.from_shared_file(read_parameter_file(file, "/a/velocity_controller_node"))
     assert {key: getattr(params, key) for key in kept} == kept
     assert warning.endswith("does not use: cruse_speed (did you mean 'cruise_speed'?), stanley_gain")
+
+
+def test_the_old_solver_steers_while_one_with_other_steps_is_built(monkeypatch):
+    def slow_build(steps):
+        assert may_finish.wait(60.0)
+        return MpcPathTracker(steps)
+
+    tracker, simulation = launch(COURSES["straight"], stopwatch=lambda: 0.0)
+    may_finish, solver = threading.Event(), tracker._steering
+    monkeypatch.setattr(steering, "MpcPathTracker", slow_build)
+    tracker.set_params(tracker.params.updated({"mpc_prediction_steps": 10}))
+    commands = sail_on(tracker, simulation, 1.0)
+    assert solver.solver.steps == 20
+    may_finish.set()
+    solver._next_solver.result(60.0)
+    commands += sail_on(tracker, simulation, 1.0)
+    assert solver.solver.steps == 10 and all(command.speed and not command.reason for command in commands)

@@ -137,6 +137,10 @@ class TrackerParams(Params):
             raise InputError(
                 f"min_speed ({self.min_speed:g} m/s) must not exceed cruise_speed ({self.cruise_speed:g} m/s)"
             )
+        if self.mavros.enabled and self.separation.enabled and self.datum == Datum():
+            raise InputError(
+                "separation behind MAVROS needs a datum: each autopilot has an origin of its own"
+            )
 
     @property
     def corner_tolerance(self) -> float:

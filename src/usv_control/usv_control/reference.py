@@ -14,8 +14,10 @@ from usv_control.params import TrackerParams
 from usv_control.route import Cursor, Points
 from usv_control.timing import CRAWL, Conditions, timing
 
+STEADY_SPEED_SHARE = 0.9  # of cruising speed: the least of a vehicle with a turning circle
+
 _SAMPLES = np.linspace(0.0, 1.0, 41)
-_STEADY_SPEED_SHARE = 0.9
+_BEND = 0.1  # rad within the preview
 _TURN_PER_LAG = 1.0  # rad; a boat that turns more within its own lags cannot follow a bend's start and end
 
 
@@ -51,7 +53,8 @@ class Lookout:
             rate_share * model.yaw_gain * params.max_angular_velocity, _TURN_PER_LAG / max(lead, 0.1)
         )
         points, headings, remaining = _route_ahead(cursor, motion, model, params, turn_rate, lead)
-        least = _least_speed(motion, model, params)
+        least = _least_speed(motion, model, params, headings)
+        cruise = max(params.cruise_speed, least)
         conditions = Conditions(
             speed=motion.speed,
             water_course=motion.water_course,
@@ -60,8 +63,8 @@ class Lookout:
             crab_share=_crab_share(motion, params),
             turn_rate=turn_rate,
             min_speed=least,
-            cruise_speed=params.cruise_speed,
-            utmost_speed=params.cruise_speed * (1.0 + params.speed_reserve),
+            cruise_speed=cruise,
+            utmost_speed=max(params.cruise_speed * (1.0 + params.speed_reserve), least),
             corner_tolerance=params.corner_tolerance,
         )
         times, aims, courses, max_speed = self._timing(points.view(float), headings, model, conditions)
@@ -74,7 +77,7 @@ class Lookout:
             np.interp(steps, times, headings),
             np.interp(steps, times, courses),
             (early[1:] - early[:-1]) / dt,
-            max(max_speed.item(), least),
+            max_speed.item(),
             least,
         )
 
@@ -84,13 +87,14 @@ def _times(dt: float, steps: int) -> Array:
     return dt * np.arange(steps + 1.0)
 
 
-def _least_speed(motion: Motion, model: BoatModel, params: TrackerParams) -> float:
-    """Of the command. A rudder turns no tighter for slowing down, and needs its speed through the water."""
+def _least_speed(motion: Motion, model: BoatModel, params: TrackerParams, headings: Array) -> float:
+    """Of the command. A rudder turns no tighter for slowing down, and wider with the current astern."""
     if not params.turning_radius:
         return params.min_speed
     surplus = model.speed_surplus((model.current * cmath.exp(-1j * motion.water_course)).real)
-    steerage = params.min_speed - max(min(surplus, 0.0), -params.min_speed)
-    return max(steerage, _STEADY_SPEED_SHARE * params.cruise_speed)
+    steady, bends = STEADY_SPEED_SHARE * params.cruise_speed, abs(headings[-1] - headings[0]) > _BEND
+    through_water = max(params.min_speed, steady if bends else 0.0)
+    return max(through_water + min(-surplus, 0.5 * params.cruise_speed), steady, params.min_speed)
 
 
 def _crab_share(motion: Motion, params: TrackerParams) -> float:

@@ -9,6 +9,7 @@ from seafleet_core.waters import Waters
 from usv_control.boat_model import BoatModel
 from usv_control.params import TrackerParams
 from usv_control.planning import plan_path, plan_transit, planned_radius, turn_length
+from usv_control.reference import STEADY_SPEED_SHARE
 from usv_control.route import Points, Route, pairs
 from usv_control.turning.dubins import Curve, Pose, is_clear, shortest_curve
 from usv_control.turning.loiter import Loiter
@@ -54,9 +55,9 @@ def plan_way(
 def plan_loiter(
     start: Pose, goal: complex, model: BoatModel, params: TrackerParams, waters: Waters
 ) -> Loiter:
-    """Where the current is astern, the turning circle over ground is widest: R (V / (V − c))²."""
+    """Where the current is astern, the turning circle over ground is widest: R (1 + c / U)²."""
     share = min(abs(model.current) / params.cruise_speed, _STRONGEST_CURRENT)
-    widest = _LOITER_MARGIN * (params.turning_radius or 0.0) / (1.0 - share) ** 2
+    widest = _LOITER_MARGIN * (params.turning_radius or 0.0) * (1.0 + share / STEADY_SPEED_SHARE) ** 2
     radius = max(planned_radius(params, model.yaw_gain), widest)
     return Loiter(start, goal, radius, turn_length(params), _unless_outside(waters, start))
 

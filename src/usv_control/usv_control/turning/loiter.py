@@ -22,7 +22,7 @@ class Loiter(Cursor):
 
     def __init__(self, start: Pose, goal: complex, radius: float, turn_length: float, waters: Waters) -> None:
         for size in (radius, TIGHTEST * radius):
-            if (curve := _circling(start, goal, size, waters)) is not None:
+            if (curve := _circling(start, goal, size, TIGHTEST * radius, waters)) is not None:
                 break
         else:
             raise InputError(f"a circle of {size:.1f} m radius does not fit inside the fence")
@@ -42,7 +42,7 @@ class Loiter(Cursor):
         super().follow(position, course)
 
 
-def _circling(start: Pose, goal: complex, radius: float, waters: Waters) -> Curve | None:
+def _circling(start: Pose, goal: complex, radius: float, least: float, waters: Waters) -> Curve | None:
     centre = goal
     if waters:
         centres = waters.area.buffer(-_FENCE_ROOM * radius)
@@ -54,7 +54,8 @@ def _circling(start: Pose, goal: complex, radius: float, waters: Waters) -> Curv
         for angle in _ENTRIES
         for side in (1, -1)
     ]
-    if (way := shortest_curve(start, entries, radius, waters)) is None:
+    # From the centre, the way onto the circle swings out by twice the radius that it is turned at.
+    if (way := shortest_curve(start, entries, least, waters)) is None:
         return None
     entry = Pose(complex(way.points[-1]), float(way.headings[-1]))
     side = 1 if abs(entry.centre(1, radius) - centre) < radius else -1
