@@ -26,14 +26,26 @@ class Cost(Protocol):
 
 
 class Delay:
-    """Falling behind the `direct` roll-out, at the end and on average. A short cut earns nothing."""
+    """Falling behind the `direct` roll-out, at the end and on average. Haste and short cuts cost a little."""
 
     def __init__(self, direct: Rollouts, speed: float) -> None:
         self._direct, self._speed = direct, speed
 
     def __call__(self, rollouts: Rollouts) -> Array:
-        behind = np.maximum(rollouts.to_go - self._direct.to_go, 0.0)
+        behind = rollouts.to_go - self._direct.to_go
+        behind = np.maximum(behind, -0.1 * behind)
         return 0.6 * (behind[-1] + behind.mean(axis=0)) / self._speed
+
+
+class LateArrival:
+    """Waiting beside the goal leaves little way to go, yet it holds up all that the boat is to do next."""
+
+    def __init__(self, tolerance: float) -> None:
+        self._tolerance = tolerance
+
+    def __call__(self, rollouts: Rollouts) -> Array:
+        away = np.logical_and.accumulate(rollouts.to_go > self._tolerance)
+        return 0.5 * away.sum(axis=0)
 
 
 class Straying:

@@ -11,7 +11,7 @@ from usv_control.route import Points
 from usv_control.state import BoatState
 
 _CURRENT_MEMORY, _DRIFT_MEMORY, _SPEED_MEMORY = 20.0, 4.0, 0.3  # s
-_FAILED_SHARE, _WORKING_SHARE = 0.5, 0.75  # of the speed that is due
+_FAILED_SHARE, _FALTERING_SHARE, _WORKING_SHARE = 0.5, 0.2, 0.75  # of the speed that is due
 _LEAST_SHORTFALL = 0.08  # m/s, or a quarter of the cruising speed
 
 
@@ -20,6 +20,7 @@ class DriveCheck:
 
     def __init__(self) -> None:
         self.failed = False
+        self.falters = False  # the first sign of it, which is often false
         self._stamp, self._age = -math.inf, 0.0
         self._bow = self._current = self._drift = 0j
         self._speed = 0.0  # m/s through the water, by the model
@@ -55,6 +56,7 @@ class DriveCheck:
     def _judge(self, least: float) -> None:
         through_water = self._ahead - (self._current / self._bow).real
         moves = max(through_water, self._ahead) > _WORKING_SHARE * self._due
+        self.falters = self._due - through_water > max(_FALTERING_SHARE * self._due, 0.7 * least)
         if self.failed:
             if moves and self._due > 1.5 * least:
                 self.failed, self._speed = False, self._due

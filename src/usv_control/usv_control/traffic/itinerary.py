@@ -18,6 +18,7 @@ from usv_control.traffic.shore import Shore
 
 _BLOCKED_AFTER = 15.0  # s without progress
 _INSISTS_FOR = 20.0  # s
+_ARRIVAL = 8.0  # s before its goal, when a boat starts to claim that place
 _PROGRESS_TIME = 3.0  # s of cruising that count as progress
 _ON_LINE = 0.7  # m, or s of cruising; half of it to come back
 _ON_COURSE = 0.8  # rad, likewise
@@ -101,8 +102,11 @@ class Itinerary:
             self.status = Status.WAITING
         elif now < self._insists_until:
             self.status = Status.BLOCKED
+        elif gates and gates.passing:
+            self.status = Status.IN_GATE
         else:
-            self.status = Status.IN_GATE if gates and gates.passing else Status.UNDER_WAY
+            near = abs(position - self.passage.goal) + self._fairway.remaining < 2.0 * _ARRIVAL * boat.cruise
+            self.status = Status.ARRIVING if near else Status.UNDER_WAY
         return guide, own._replace(status=self.status, gate=claim, station=keeper.report if keeper else None)
 
     def stop(self, own: Plan, last_heard: Plan, boat: Handling) -> tuple[Guide, Plan]:

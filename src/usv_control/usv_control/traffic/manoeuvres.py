@@ -28,8 +28,8 @@ def _menu() -> Manoeuvre:
     """Times are in horizons, lengths in safe distances, and points relative to the boat's course."""
     sides = [side * lane for lane in (0.2, 0.45, 0.8, 1.2, 1.7, 2.5) for side in (-1, 1)]
     rows = [Manoeuvre(time, 1.0, lane) for time in (0.25, 0.45, 0.7, 1.2) for lane in sides]
-    rows += [Manoeuvre(time, 0.55, lane) for time in (0.3, 0.7) for lane in sides[2:]]
-    rows += itertools.starmap(Manoeuvre, itertools.product((0.15, 0.3, 0.5, 0.8, 1.2), (0.8, 0.55, 0.3)))
+    rows += itertools.starmap(Manoeuvre, itertools.product((0.3, 0.7), (0.55, 1.2), sides[2:]))
+    rows += itertools.starmap(Manoeuvre, itertools.product((0.15, 0.3, 0.5, 0.8, 1.2), (1.2, 0.8, 0.55, 0.3)))
     rows += [Manoeuvre(time, 1.0, 0.0, 1.0, 0.3) for time in (0.12, 0.2, 0.3, 0.45, 0.7, 1.2)]
     for bearing in np.exp(1j * np.radians(np.arange(0, 360, 30))):
         trips = (0.4, 0.4), (0.4, 1.2), (0.9, 0.4), (0.9, 1.2), (1.7, 0.6), (1.7, 1.2), (4.0, 0.2), (4.0, 0.5)
@@ -55,7 +55,7 @@ def choices(
             present._replace(until=present.until + change * horizon)
             for change in (-0.2, -0.08, 0.08, 0.2, 0.5)
         ]
-        rows += [present._replace(speed_share=share) for share in (0.4, 0.7, 0.85, 1.0)]
+        rows += [present._replace(speed_share=share) for share in (0.4, 0.7, 0.85, 1.0, 1.2)]
         for change, longer in itertools.product((-0.15 * size, 0.15 * size), (0.0, 0.15 * horizon)):
             moved = present._replace(until=present.until + longer, lane=present.lane + change)
             rows += [moved._replace(point=present.point + change * way) for way in (1, 1j)]

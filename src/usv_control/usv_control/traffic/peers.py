@@ -16,6 +16,7 @@ STOP_TIME = 6.0  # s; it stops at the point that its last plan has for this time
 _FIRST_WAIT = 10.0  # s stopped, before the first of two equal sides goes on
 _TURN_WAIT = 60.0  # s between the boats of a minority, when at last they go on
 _PASSING_ALLOWANCE = 1.3  # times what the first side needs to sail by
+_COASTING = 1.5  # s of its plan that a boat sails on without a motor
 _CLOCK_TOLERANCE = 1.0  # s
 _PLAN_ERROR = 0.1  # m, at the end of a plan
 _DRIFT_ERROR = 0.02  # m/s, of a forecast of drift
@@ -102,8 +103,11 @@ class Peers:
             elif silent:
                 yield from self._guesses(peer, times, distance)
             else:
-                yields = plan.rank < own.rank and self._hears_us(peer)
+                yields = plan.rank < own.rank and self._hears_us(peer) and not plan.falters
                 yield Obstacle(plan.name, plan.positions(times), distance, yields)
+                if plan.falters:
+                    sailed = -_COASTING * np.expm1((plan.stamp - times) / _COASTING)
+                    yield Obstacle(plan.name, plan.positions(plan.stamp + sailed), distance)
 
     def _guesses(self, peer: _Peer, times: Array, distance: Array) -> Iterator[Obstacle]:
         """Where a silent boat may be. At first, only the link between the two of us may have failed."""

@@ -128,7 +128,10 @@ class FleetPilot(VelocityPathTracker):
         self._sailing, self._cruise = False, self.params.cruise_speed
 
     def _plan_is_due(self) -> bool:
-        return not self._plans or self._now - self._plans[-1].stamp >= _CYCLE
+        if not self._plans:
+            return True
+        last = self._plans[-1]
+        return self._now - last.stamp >= _CYCLE or (self._drive.falters and not last.falters)
 
     def _avoid(self, passage: Passage) -> Reference | None:
         self._sailing, self._cruise = True, passage.params.cruise_speed
@@ -175,7 +178,8 @@ class FleetPilot(VelocityPathTracker):
         obstacles = [*self._peers.obstacles(seen_as, times), *self._contacts.obstacles(own, times)]
         # Alone and on its path, the tracker keeps off the shore by itself.
         shore = self._shore if obstacles or self._track is not None else None
-        track = planner.plan(Situation(start, motion, boat, guide, own, obstacles, shore))
+        tolerance = 0.0 if passage.arrived or itinerary.on_schedule else passage.params.goal_tolerance
+        track = planner.plan(Situation(start, motion, boat, guide, own, obstacles, shore, tolerance))
 
         if itinerary.on_schedule or planner.manoeuvre is not FOLLOW_PATH:
             steers = True
@@ -224,6 +228,7 @@ class FleetPilot(VelocityPathTracker):
             speed=boat.cruise,
             circle=2.0 * boat.turning_radius,
             dives=separation.dives,
+            falters=self._drive.falters,
         )
         self._peers.review(self._now, own, separation.forget_after)
         self._contacts.review(self._now)

@@ -21,7 +21,7 @@ _VERSION = 1
 _HEAD = struct.Struct("<5B3d9f")
 _GATE = struct.Struct("<4fd?")
 _STATION = struct.Struct("<I2f")
-_DIVES, _HAS_GATE, _HAS_STATION = 1, 2, 4
+_DIVES, _FALTERS, _HAS_GATE, _HAS_STATION = 1, 2, 4, 8
 _LARGEST_COUNT = 32000
 _LARGEST_VALUE = 1e12
 
@@ -31,12 +31,13 @@ class Status(IntEnum):
 
     WAITING = 0  # for its turn at a gate
     UNDER_WAY = 1
-    HOLDING = 2
-    IN_GATE = 3
-    BLOCKED = 4  # it has found no way on for some time, so even a boat that holds must make room
-    CUT_OFF = 5  # stopping, because it has lost its peers
-    ADRIFT = 6  # not under command; the plan is only a forecast of its drift
-    SUBMERGED = 7  # no obstacle
+    ARRIVING = 2
+    HOLDING = 3
+    IN_GATE = 4
+    BLOCKED = 5  # it has found no way on for some time, so even a boat that holds must make room
+    CUT_OFF = 6  # stopping, because it has lost its peers
+    ADRIFT = 7  # not under command; the plan is only a forecast of its drift
+    SUBMERGED = 8  # no obstacle
 
 
 class GateClaim(NamedTuple):
@@ -64,6 +65,7 @@ class Plan(NamedTuple):
     speed: float = 0.5  # m/s, cruising
     circle: float = 0.0  # m, the diameter of the circle that it needs in place of a stop
     dives: bool = False
+    falters: bool = False  # it is slower than it should be, and its motor may have failed
     heard: tuple[int, ...] = ()  # the `digest` of each peer that it hears
     bound_for: complex = 0j  # from its position to a point well ahead on its path; zero if not under way
     gate: GateClaim | None = None
@@ -89,7 +91,8 @@ class Plan(NamedTuple):
         origin, name = complex(self.points[0]), self.name.encode()
         offsets = (self.points[1:] - origin).view(float)
         unit = max(float(np.abs(offsets).max()) / _LARGEST_COUNT, 1e-3)
-        flags = _DIVES * self.dives | _HAS_GATE * bool(self.gate) | _HAS_STATION * bool(self.station)
+        flags = _DIVES * self.dives | _FALTERS * self.falters
+        flags |= _HAS_GATE * bool(self.gate) | _HAS_STATION * bool(self.station)
         sizes = self.step, unit, self.radius, self.clearance, self.sigma, self.speed, self.circle
         place = self.stamp, origin.real, origin.imag, self.bound_for.real, self.bound_for.imag
         counts = len(name), len(self.heard)
@@ -149,5 +152,5 @@ def _unpacked(body: bytes) -> Plan:
     if (gate and not cmath.isfinite(sum(gate))) or (station and not math.isfinite(sum(station))):
         raise ValueError("a value is not finite")
     radius, clearance, sigma, speed, circle = sizes
-    hull = radius, clearance, sigma, speed, circle, bool(flags & _DIVES)
+    hull = radius, clearance, sigma, speed, circle, bool(flags & _DIVES), bool(flags & _FALTERS)
     return Plan(name, stamp, step, points, Status(status), *hull, heard, bound_for, gate, station)

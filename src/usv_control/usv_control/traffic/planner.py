@@ -15,6 +15,7 @@ from usv_control.traffic.costs import (
     Delay,
     Grounding,
     KeepRight,
+    LateArrival,
     Proximity,
     RulesOfTheRoad,
     Straying,
@@ -46,6 +47,7 @@ class Situation(NamedTuple):
     own: Plan  # the last one
     obstacles: Sequence[Obstacle]
     shore: Shore | None = None
+    goal_tolerance: float = 0.0  # m, if the guide ends at a goal that the boat has yet to reach
 
 
 class Planner:
@@ -155,7 +157,9 @@ def _habits(situation: Situation, direct: Rollouts, met: list[Obstacle]) -> list
     """The costs other than risks. `met` are the vessels that the direct track comes close to."""
     size = _size(situation)
     moving = sum(abs(each.track[-1] - each.track[0]) > size for each in met)
+    arrival = [LateArrival(situation.goal_tolerance)] if situation.goal_tolerance else []
     return [
+        *arrival,
         Delay(direct, situation.boat.cruise),
         Straying(size),
         Turning(),

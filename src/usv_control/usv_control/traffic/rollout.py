@@ -17,7 +17,7 @@ from usv_control.traffic.handling import Handling, speed_range
 from usv_control.traffic.manoeuvres import Manoeuvre
 from usv_control.traffic.plan import STEPS
 
-_TURN_RATE_SHARE = 0.8  # of the yaw rate; the rest is left for the MPC's corrections
+_TURN_RATE_SHARE = 0.9  # of the yaw rate; the rest is left for the MPC's corrections
 _SMOOTHING = 0.3  # s that the MPC's dislike of sudden commands adds to the boat's lags
 _TOP_UP_SHARE = 0.9  # of the cruising speed, that the tracker makes good against a current
 _AT_REST = 0.15  # share of the cruising speed, below which the heading matters less and less
