@@ -13,7 +13,8 @@ from usv_control.traffic.plan import STEPS
 from usv_control.traffic.rollout import Rollouts
 from usv_control.traffic.shore import Shore
 
-_URGENCY = np.exp(-np.arange(STEPS) / 12.0)  # what lies far ahead may yet change
+# What lies far ahead may yet change.
+_URGENCY = np.exp(-np.arange(STEPS) / 12.0) + 2.0 * np.exp(-np.arange(STEPS) / 3.0)
 _LAST_CHANCE = np.clip((8.0 - np.arange(STEPS)) / 3.0, 0.002, 1.0)  # for a boat that should yield
 ALARM_STEPS = 19  # a conflict at the very end of a plan is cheaper to put off than to solve
 _COMFORT = 0.5  # clearances beyond the safe distance, in which a manoeuvre is better for more room

@@ -18,7 +18,7 @@ _TURN_WAIT = 60.0  # s between the boats of a minority, when at last they go on
 _PASSING_ALLOWANCE = 1.3  # times what the first side needs to sail by
 _COASTING = 1.5  # s of its plan that a boat sails on without a motor
 _CLOCK_TOLERANCE = 1.0  # s
-_PLAN_ERROR = 0.1  # m, at the end of a plan
+_PLAN_ERROR, _PLAN_ERROR_TIME = 0.14, 3.0  # s of cruising that a boat may be off its plan, and how soon
 _DRIFT_ERROR = 0.02  # m/s, of a forecast of drift
 _STOP_ERROR = 1.0  # s of cruising, of the place where a silent boat stops
 _GUESS_ERROR, _LARGEST_GUESS_ERROR = 0.05, 3.0  # m/s and m, of a silent boat that sails on
@@ -38,6 +38,7 @@ class Peers:
 
     def __init__(self, name: str) -> None:
         self.cut_off = False  # the rule says that this boat must stop
+        self.bad_news = False  # a peer has begun to falter since the last review
         self.untimely = 0  # plans whose stamp is far from our clock
         self._name, self._digest = name, digest(name)
         self._peers: dict[str, _Peer] = {}
@@ -51,10 +52,11 @@ class Peers:
         if peer is None:
             self._peers[plan.name] = _Peer(plan, now)
         elif plan.stamp > peer.plan.stamp:
+            self.bad_news |= plan.falters and not peer.plan.falters
             peer.plan, peer.stops = plan, None
 
     def review(self, now: float, own: Plan, forget_after: float) -> None:
-        self._now = now
+        self._now, self.bad_news = now, False
         for name, peer in list(self._peers.items()):
             plan = peer.plan
             if self._in_touch(peer):
@@ -89,14 +91,14 @@ class Peers:
         return tuple(digest(plan.name) for plan in plans)
 
     def obstacles(self, own: Plan, times: Array) -> Iterator[Obstacle]:
-        ahead = times - times[0]
-        plan_error = _PLAN_ERROR / ahead[-1] * ahead
+        plan_error = _PLAN_ERROR * np.minimum((times - times[0]) / _PLAN_ERROR_TIME, 1.0)
         for peer in self._peers.values():
             plan = peer.plan
             silent = self._is_silent(plan)
             if plan.status is Status.SUBMERGED or not (silent or _within_reach(plan, own, 1.5)):
                 continue
-            distance = safe_distance(own, plan.radius, plan.clearance, plan.sigma) + plan_error
+            error = plan_error * (own.speed + plan.speed)
+            distance = safe_distance(own, plan.radius, plan.clearance, plan.sigma) + error
             if plan.status is Status.ADRIFT:
                 error = np.minimum(_DRIFT_ERROR * (times - plan.stamp), _LARGEST_GUESS_ERROR)
                 yield Obstacle(plan.name, plan.positions(times), distance + error)

@@ -122,7 +122,7 @@ class FleetPilot(VelocityPathTracker):
     def _forget_traffic(self) -> None:
         self._peers, self._contacts = Peers(self.name), Contacts()
         self._planner, self._drive = Planner(), DriveCheck()
-        self._plans: deque[Plan] = deque(maxlen=round(SILENCE / BROADCAST_PERIOD) + 1)
+        self._plans: deque[Plan] = deque()  # of the last seconds; the first is what silent peers have heard
         self._itinerary: Itinerary | None = None
         self._track: Rollouts | None = None  # what the MPC follows in place of the path
         self._sailing, self._cruise = False, self.params.cruise_speed
@@ -131,7 +131,8 @@ class FleetPilot(VelocityPathTracker):
         if not self._plans:
             return True
         last = self._plans[-1]
-        return self._now - last.stamp >= _CYCLE or (self._drive.falters and not last.falters)
+        bad_news = self._peers.bad_news or (self._drive.falters and not last.falters)
+        return bad_news or self._now - last.stamp >= _CYCLE
 
     def _avoid(self, passage: Passage) -> Reference | None:
         self._sailing, self._cruise = True, passage.params.cruise_speed
@@ -200,7 +201,7 @@ class FleetPilot(VelocityPathTracker):
         else:
             known = np.append(now - 1e-3, track.times), np.append(position, track.points)
             own = own._replace(points=np.asarray(np.interp(now + ahead, *known), dtype=complex))
-        self._plans.append(own)
+        self._announce(own)
 
     def _lie_adrift(self, state: BoatState) -> None:
         """The plan of a boat that is not under our command, or is under water."""
@@ -210,8 +211,13 @@ class FleetPilot(VelocityPathTracker):
             self._peers = Peers(self.name)
         points = self._drive.drift(position, boat.step * _STEP_NUMBERS, self.model)
         status = Status.SUBMERGED if submerged else Status.ADRIFT
-        self._plans.append(self._review(position, boat)._replace(points=points, status=status))
+        self._announce(self._review(position, boat)._replace(points=points, status=status))
         self._planner.start_afresh()
+
+    def _announce(self, plan: Plan) -> None:
+        self._plans.append(plan)
+        while plan.stamp - self._plans[0].stamp > SILENCE + 0.5 * BROADCAST_PERIOD:
+            self._plans.popleft()
 
     def _review(self, position: complex, boat: Handling) -> Plan:
         """Brings the picture of the traffic up to date, and gives a plan that stays where the boat is."""
