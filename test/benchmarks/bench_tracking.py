@@ -5,10 +5,10 @@ import time
 import numpy as np
 from matplotlib.figure import Figure
 
+from benchmarks.mpc_peers import Ours, peers
 from benchmarks.unicycle_mpc import UnicycleMpc
 from support.mpc_oracle import problems_met, solve_with_ipopt
 from support.tracking import COURSES, course, launch, random_boat, score, trial
-from usv_control.mpc_path_tracker import MpcPathTracker
 from usv_control.simulation import AutopilotBoat, BoatSimulation, sail
 
 CRUISE = 0.4
@@ -85,32 +85,31 @@ def percentiles(seconds):
     return [f"{1e3 * value:.2f}" for value in np.percentile(seconds, [50, 99])]
 
 
-def beside_ipopt():
-    """Every third problem of six passages, three of which start facing away."""
+def beside_other_solvers():
+    """Every tick of six passages, three of which start facing away. Each peer's best setting counts."""
     rng, record = np.random.default_rng(1), []
     for index, name in enumerate(["hairpins", "eight", "turn"] * 2):
         cruise, boat = random_boat(rng)
         waypoints, (x, y, heading) = course(name, cruise)
         start = x, y, heading + 3.0 * (index % 2)
-        record += problems_met(*launch(waypoints, boat, start, index, cruise_speed=cruise), 90.0)[::3]
-    solver, ours, theirs = MpcPathTracker(len(record[0][1]) // 2), [], []
-    solve_with_ipopt(*record[0][:2])
-    for first in range(0, len(record), 50):  # in turns, so that both meet the same load
-        for problem, guess, _ in record[first : first + 50]:
-            solver.plan = guess.copy()
-            ours.append(timed(solver.solve, problem))
-        theirs += [
-            timed(solve_with_ipopt, problem, guess) for problem, guess, _ in record[first : first + 50]
-        ]
-    (our_commands, our_times), (their_commands, their_times) = (
-        zip(*ours, strict=True),
-        zip(*theirs, strict=True),
-    )
-    gaps = np.abs(np.subtract(our_commands, their_commands))[:, 1]
-    rows = [["real-time iteration", *percentiles(our_times)], ["IPOPT", *percentiles(their_times)]]
-    table(["solver", "median (ms)", "p99 (ms)"], rows)
-    print(f"{len(record)} problems: {np.median(their_times) / np.median(our_times):.0f} times faster.")
-    print(f"First yaw rate within 0.02 rad/s in {np.mean(gaps <= 0.02):.1%}; at most {gaps.max():.4f} off.\n")
+        record += problems_met(*launch(waypoints, boat, start, index, cruise_speed=cruise), 30.0)
+    steps = len(record[0][1]) // 2
+    solvers = {("real-time iteration", "condensed"): Ours(steps), **peers(steps)}
+    results = {name: [] for name in solvers}
+    for first in range(0, len(record), 50):  # in turns, so that all meet the same load
+        for name, solver in solvers.items():
+            for problem, guess, _ in record[first : first + 50]:
+                solver.prepare(problem, guess)
+                results[name].append(timed(solver.solve))
+    exact = [solve_with_ipopt(problem, guess)[1] for problem, guess, _ in record[::5]]
+    rows, ours = [], None
+    for (solver, setting), outcomes in results.items():
+        rates, seconds = np.array(outcomes).T
+        ours = ours or np.median(seconds)
+        error = f"{np.abs(rates[::5] - exact).max():.4f}"
+        rows.append([solver, setting, *percentiles(seconds), f"{np.median(seconds) / ours:.1f}", error])
+    table(["solver", "setting", "median (ms)", "p99 (ms)", "ratio", "worst yaw rate error (rad/s)"], rows)
+    print(f"{len(record)} problems. Errors are from IPOPT at its default tolerance, on every fifth.\n")
 
 
 def step_against_path_length():
@@ -135,5 +134,5 @@ def main(out):
     beside_the_unicycle(out)
     sweep_of_the_lag()
     random_boats()
-    beside_ipopt()
+    beside_other_solvers()
     step_against_path_length()

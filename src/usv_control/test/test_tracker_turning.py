@@ -139,3 +139,11 @@ def test_a_boat_whose_steering_has_failed_gets_one_short_trial():
     tracker, simulation = launch([(-30.0, 0.0)], AutopilotBoat(yaw_gain=0.0), cruise_speed=1.0)
     track = sail(tracker, simulation, 90.0)
     assert track.position[-1, 0] < 12.0 and "does not turn" in tracker.status.command.reason
+
+
+@pytest.mark.parametrize(("spacing", "outside"), [(6.0, True), (40.0, True), (100.0, False)])
+def test_lanes_are_whole_however_far_apart_but_the_side_of_a_box_is_no_link(spacing, outside):
+    points = np.array([0.0, 200.0, 200.0 + 1j * spacing, 1j * spacing])
+    route, _ = plan_path(points, TrackerParams(**KNOWN), 1.0)
+    assert (np.abs(route.points - points[1:3, None]).min(axis=1) < 1e-6).all() == outside
+    assert (route.points.real.max() > 200.01) == outside

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
@@ -54,32 +54,55 @@ def pose_problem(
     return Problem(data, bounds[: 2 * steps], bounds[2 * steps :])
 
 
+class Data(NamedTuple):
+    """`Problem.data` as symbols."""
+
+    vector: casadi.SX
+    start: Motion
+    model: BoatModel
+    last: list[Any]  # speed and yaw rate
+    dt: Any
+    weights: list[Any]
+    reference: casadi.SX  # a row for each step
+
+    @classmethod
+    def of(cls, steps: int) -> "Data":
+        start, motion = symbols("start", 4)
+        boat, model = symbols("model", len(BoatModel._fields))
+        settings, (speed, rate, dt, *weights) = symbols("settings", 9)
+        reference = casadi.SX.sym("reference", steps, 5)
+        vector = casadi.vertcat(start, boat, settings, casadi.vec(reference))
+        return cls(
+            vector, Motion(0.0, 0.0, *motion), BoatModel(*model), [speed, rate], dt, weights, reference
+        )
+
+
+def step_errors(k: int, motion: Motion, command: list[Any], last: list[Any], data: Data) -> list[Any]:
+    """The weighted errors of step `k`, which `command` ends in `motion`."""
+    w_cte, w_pos, w_heading, w_steering, w_steering_rate, w_speed_rate = data.weights
+    x, y, path_heading, water_course, path_rate = casadi.horzsplit(data.reference[k, :])
+    (speed, rate), (last_speed, last_rate), model = command, last, data.model
+    east, north = motion.x - x, motion.y - y
+    cos, sin = casadi.cos(path_heading), casadi.sin(path_heading)
+    stress = math.sqrt(_TERMINAL_WEIGHT) if k == data.reference.size1() - 1 else 1.0
+    return [
+        (stress * w_cte * cos) * north - (stress * w_cte * sin) * east,
+        (stress * w_pos * cos) * east + (stress * w_pos * sin) * north,
+        stress * w_heading * (motion.water_course - water_course),
+        w_steering * (rate - (path_rate - model.yaw_rate_offset) / model.yaw_gain),
+        w_steering_rate * (rate - last_rate),
+        w_speed_rate * (speed - last_speed),
+    ]
+
+
 @functools.cache
 def residuals(steps: int) -> casadi.Function:
     """(u, data) → weighted errors. Model and weights are data, so changing them builds nothing."""
-    commands = casadi.SX.sym("commands", 2 * steps)
-    start, start_elements = symbols("start", 4)
-    boat, boat_elements = symbols("model", len(BoatModel._fields))
-    settings, (last_speed, last_rate, dt, *weights) = symbols("settings", 9)
-    w_cte, w_pos, w_heading, w_steering, w_steering_rate, w_speed_rate = weights
-    reference = casadi.SX.sym("reference", steps, 5)
-
-    motion, model, errors = Motion(0.0, 0.0, *start_elements), BoatModel(*boat_elements), []
+    commands, data = casadi.SX.sym("commands", 2 * steps), Data.of(steps)
+    motion, last, errors = data.start, data.last, []
     for k in range(steps):
-        speed, rate = commands[k], commands[steps + k]
-        x, y, path_heading, water_course, path_rate = casadi.horzsplit(reference[k, :])
-        motion = advance(motion, speed, rate, model, dt)
-        east, north = motion.x - x, motion.y - y
-        cos, sin = casadi.cos(path_heading), casadi.sin(path_heading)
-        stress = math.sqrt(_TERMINAL_WEIGHT) if k == steps - 1 else 1.0
-        errors += [
-            (stress * w_cte * cos) * north - (stress * w_cte * sin) * east,
-            (stress * w_pos * cos) * east + (stress * w_pos * sin) * north,
-            stress * w_heading * (motion.water_course - water_course),
-            w_steering * (rate - (path_rate - model.yaw_rate_offset) / model.yaw_gain),
-            w_steering_rate * (rate - last_rate),
-            w_speed_rate * (speed - last_speed),
-        ]
-        last_speed, last_rate = speed, rate
-    data = casadi.vertcat(start, boat, settings, casadi.vec(reference))
-    return casadi.Function("residuals", [commands, data], [casadi.cse(casadi.vertcat(*errors))])
+        command = [commands[k], commands[steps + k]]
+        motion = advance(motion, command[0], command[1], data.model, data.dt)
+        errors += step_errors(k, motion, command, last, data)
+        last = command
+    return casadi.Function("residuals", [commands, data.vector], [casadi.cse(casadi.vertcat(*errors))])

@@ -14,8 +14,8 @@ from usv_control.turning.dubins import Curve, Pose, shortest_curve
 TIGHTEST = 0.78  # of the planned radius; a tighter turn would leave no rudder for corrections
 RUN_IN = 0.4  # radii of straight line before a leg, on which the vehicle settles
 
-_WIDEST_LANES = 4.0  # radii; a longer leg is no mere link between lanes
-_LINK_SHARE = 0.75  # of each lane, at most
+_LINK_SHARES = (0.34, 0.75)  # of two lanes: a shorter leg only links them, and a longer one counts itself
+_LINK_RADII = 4.0  # decides in between
 _LANE_ANGLE = 0.8  # rad by which lanes may be out of parallel
 _WIDEST_SWING = math.radians(100.0)
 _INSETS = np.arange(0.0, 4.1, 0.25)  # radii by which a turn moves in from a fence
@@ -25,7 +25,8 @@ def wide_corners(vertices: Points, headings: Array, radii: Array, radius: float)
     """The runs of corners that need one wide turn each. Corner i is at vertex i + 1, cut at `radii[i]`."""
     legs, turns = np.abs(np.diff(vertices)), np.diff(headings)
     links, reverses = legs[1:-1], np.abs(np.abs(turns[:-1] + turns[1:]) - math.pi) < _LANE_ANGLE
-    longest_link = np.minimum(_WIDEST_LANES * radius, _LINK_SHARE * np.minimum(legs[:-2], legs[2:]))
+    lanes = np.minimum(legs[:-2], legs[2:])
+    longest_link = np.clip(_LINK_RADII * radius, _LINK_SHARES[0] * lanes, _LINK_SHARES[1] * lanes)
     joins_lanes = reverses & (links < longest_link)
     wide = radii < TIGHTEST * radius
     wide[:-1] |= joins_lanes
