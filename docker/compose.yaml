@@ -17,15 +17,22 @@ services:
     profiles: [vehicle]
     image: seafleet-vehicle
     build: {context: .., dockerfile: docker/Dockerfile, target: vehicle}
-    # DDS reaches the drivers on this computer through shared memory, and the fleet through its network.
+    # DDS reaches the drivers on this computer and the fleet through the host's network: see docs/safety.md.
     network_mode: host
-    ipc: host
     restart: unless-stopped
     environment:
       - ROS_DOMAIN_ID
-      - ROS_AUTOMATIC_DISCOVERY_RANGE
+      - ROS_AUTOMATIC_DISCOVERY_RANGE=SUBNET
       - ROS_STATIC_PEERS
-      - FASTDDS_BUILTIN_TRANSPORTS
+      - FASTDDS_BUILTIN_TRANSPORTS=UDPv4
+      - ROS_SECURITY_ENABLE
+      - ROS_SECURITY_STRATEGY
+      - ROS_SECURITY_ENCLAVE_OVERRIDE
+      - ROS_SECURITY_KEYSTORE=/keystore
+    volumes:
+      - ${CONFIG:-../config}:/config:ro
+      - ${ROS_SECURITY_KEYSTORE:-../config}:/keystore:ro
+      - data:/data
     # Not mission:=true, with which the vehicle would set off whenever its computer starts.
     command:
       - ros2

@@ -25,7 +25,7 @@ from launch_ros.actions import Node
 from launch import LaunchContext, LaunchDescription
 from seafleet_bringup.bundled import bundled_fleet
 from seafleet_bringup.fleet import Fleet, load_fleet
-from seafleet_bringup.network_check import network_warning
+from seafleet_bringup.network_check import network_warning, transport_warning
 from seafleet_bringup.processes import BAD_INPUT, RESTART_DELAY, ProcessDescription, group_processes
 from seafleet_bringup.wiring import Deployment, NodeDescription, recorder_node, vehicle_nodes
 from seafleet_core import InputError
@@ -187,17 +187,18 @@ def describe_vehicle(kind: str) -> LaunchDescription:
         if (actual := launch.fleet.vehicles[name].kind) != kind:
             raise InputError(f"{launch.fleet.path}: {name} is of kind {actual}; use {actual}.launch.py")
         nodes = vehicle_nodes(launch.fleet, name, deployment)
-        if not deployment.use_sim_time and (warning := network_warning()):
-            get_logger("seafleet").warning(warning)
+        if not deployment.use_sim_time:
+            for warning in filter(None, [network_warning(), transport_warning(os.environ)]):
+                get_logger("seafleet").warning(warning)
         return launch.processes([*nodes, *launch.recorder(deployment, name)])
 
     arguments = [
         text("namespace", f"{kind}_01", "This vehicle's name in the fleet file."),
-        flag("mission", False, "Sail the fleet file's path at once. Otherwise wait for path or follow_path."),
+        flag("mission", False, "Sail the fleet file's mission. Otherwise wait for work, without thrust."),
         flag("experiment", False, "Run the identification node in place of the controllers."),
         flag("use_sim_time", False, "Follow /clock."),
         flag("simulated", False, "Tell navigation the fleet file's start pose, where it could not find it."),
-        text("state_directory", "", "Where position and progress are kept. Default: new at each launch."),
+        text("state_directory", "", "Keeps position, progress and stops. Default: new at each launch."),
     ]
     if kind == "usv":
         arguments.append(

@@ -16,7 +16,7 @@ window.seafleetChart = (() => {
     map = getElement(id).map;
     setting = given;
     if (setting.tiles) L.tileLayer(setting.tiles, { maxZoom: 23, maxNativeZoom: 19 }).addTo(map);
-    grid = L.polyline([], { color: "#9db4c2", weight: 1, interactive: false }).addTo(map);
+    grid = L.polyline([], { color: "#b5c8d4", weight: 1, interactive: false }).addTo(map);
     const edge = { color: DANGER, weight: 3, interactive: false };
     L.polyline(setting.fence, { ...edge, dashArray: "14 5 2 5" }).addTo(map);
     for (const area of setting.keepOut) L.polygon(area, { ...edge, fillOpacity: 0.25 }).addTo(map);

@@ -53,8 +53,9 @@ class Controls:
         with ui.element("div").classes("question") as self._question:
             self._asked, self._details = ui.label().classes("asked"), ui.label().classes("details")
             with ui.element("div").classes("buttons"):
-                self._yes = _button("Confirm", "check", self._confirm).classes("confirm")
+                # In this order, a double tap on Return or Surface cancels.
                 self._no = _button("Cancel", "close", self._withdraw)
+                self._yes = _button("Confirm", "check", self._confirm).classes("confirm")
         self.address("")
 
     def address(self, vehicle: str) -> None:
