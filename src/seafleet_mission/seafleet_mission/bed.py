@@ -20,6 +20,7 @@ _STUCK_DEPTH = 1.0  # m that the vehicle may rise or sink while the reading stay
 _FAR_ABOVE = 10.0  # m over the floor, where a lost bed is only out of the DVL's range
 _CLIMB_SHARE = 0.8  # of the climb rate, for the slope; the rest is left for corrections
 _CATCH_UP_TIME = 3.0  # s
+_HEAVE_REACTION, _PITCH_REACTION = 1.5, 3.0  # s, from a change of slope until the vehicle follows it
 _CREEP = 0.1  # m/s
 
 
@@ -63,9 +64,8 @@ class BedFilter:
 class BedKeeper:
     """Keeps a vehicle clear of the bed, or at an altitude over it. Altitudes are those of base_link."""
 
-    def __init__(self, lever_arm: Array, slows: bool = True) -> None:
-        """A vehicle that climbs by pitching gains nothing if it `slows`."""
-        self._slows = slows
+    def __init__(self, lever_arm: Array, dives_by_pitch: bool = False) -> None:
+        self._reaction_time = _PITCH_REACTION if dives_by_pitch else _HEAVE_REACTION
         self.lost = False  # it was near the bed or is to follow it, and has no altitude
         self._lever_arm = lever_arm
         self._state: NavState | None = None
@@ -105,13 +105,10 @@ class BedKeeper:
         """`altitude` is the leg's. To `follow` is to go down to it, and not only to stay above it."""
         if abs(now - self._seen_at) > params.altitude_timeout:
             self._bed = None
-        clearance = max(altitude or 0.0, params.min_altitude)
-        if self._state is None or not clearance:
+        if self._state is None or not (altitude or params.min_altitude):
             guidance = Guidance(now)
         elif self._bed:
-            guidance = _over_bed(
-                self._bed, self._state, clearance, follow, params.climb_rate if self._slows else None
-            )
+            guidance = _over_bed(self._bed, self._state, altitude or 0.0, follow, self._reaction_time, params)
         else:
             guidance = self._rising(now, -float(self._state.position[2]), follow, params)
         self.lost = self._bed is None and guidance.floor < math.inf
@@ -130,19 +127,26 @@ class BedKeeper:
 
 
 def _over_bed(
-    bed: BedFilter, state: NavState, clearance: float, follow: bool, climb_rate: float | None
+    bed: BedFilter,
+    state: NavState,
+    altitude: float,
+    follow: bool,
+    reaction_time: float,
+    params: MissionParams,
 ) -> Guidance:
-    floor = max(bed.depth - clearance, 0.0)
-    rate = float(bed.gradient @ state.velocity_world[:2]) if floor else 0.0
-    slope = float(bed.gradient @ (math.cos(state.yaw), math.sin(state.yaw)))  # positive downhill
-    spare, limit = floor + float(state.position[2]), math.inf
-    if climb_rate and floor and (slope < 0.0 or (follow and abs(spare) < 1.0)):
+    """The DVL looks straight down, so nothing tells of the next slope but the last: it is taken as steep."""
+    velocity = state.velocity_world[:2]
+    rate = float(bed.gradient @ velocity)
+    # What a trough would cost before the vehicle has turned from sinking to climbing.
+    dip = reaction_time * max(rate + bed.steepness * math.hypot(*velocity), 0.0)
+    floor = bed.depth - max(altitude, params.min_altitude + dip)
+    if floor <= 0.0:
+        return Guidance(floor=0.0, follow_floor=follow)
+
+    spare, climb_rate, limit = floor + float(state.position[2]), _CLIMB_SHARE * params.climb_rate, math.inf
+    if (slope := float(bed.gradient @ (math.cos(state.yaw), math.sin(state.yaw)))) < 0.0:
         # Height to spare may be spent on the slope; height that is lacking must be won back first.
-        margin = (spare if slope < 0.0 else -max(spare, 0.0)) / _CATCH_UP_TIME
-        limit = max((_CLIMB_SHARE * climb_rate + margin) / max(abs(slope), 1e-3), _CREEP)
-    if climb_rate and floor and spare < _JUMP:
-        # The DVL looks straight down, so in a trough nothing tells of the next slope but the last.
-        limit = min(limit, max(_CLIMB_SHARE * climb_rate / max(bed.steepness, 1e-3), _CREEP))
-    if climb_rate and floor and spare < -_JUMP:
-        limit = _CREEP
-    return Guidance(speed_limit=limit, floor=floor, floor_rate=rate, follow_floor=follow)
+        limit = (climb_rate + spare / _CATCH_UP_TIME) / -slope
+    if spare < _JUMP:
+        limit = 0.0 if spare < -_JUMP else min(limit, climb_rate / max(bed.steepness, 1e-3))
+    return Guidance(speed_limit=max(limit, _CREEP), floor=floor, floor_rate=rate, follow_floor=follow)

@@ -49,7 +49,7 @@ class MissionRunner:
         self._permit = PermitWatch(params.supervised)
         dvl = vehicle.sensors.dvl if vehicle else None
         pitches = vehicle is not None and bool(vehicle.servos) and Manoeuvring.of(vehicle).dives_by_pitch
-        self._bed = BedKeeper(dvl.lever_arm if dvl else np.zeros(3), slows=not pitches)
+        self._bed = BedKeeper(dvl.lever_arm if dvl else np.zeros(3), pitches)
         self._state: NavState | None = None
         self._fix: GnssSample | None = None
         self._now = 0.0
