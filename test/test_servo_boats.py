@@ -72,5 +72,5 @@ def test_a_boat_that_cannot_hover_sails_a_lawnmower_and_circles_at_its_end(tmp_p
     assert not sailed.warnings
     assert off_the_lanes(sailed).max() < 1.0
     circling = sailed.track[sailed.arrival :]
-    assert np.linalg.norm(circling - LAWNMOWER[-1], axis=1).max() < 30
+    assert np.linalg.norm(circling - LAWNMOWER[-1], axis=1).max() < 20
     assert np.linalg.norm(np.diff(circling, axis=0), axis=1).min() > 0.03  # m a tick

@@ -5,7 +5,9 @@ import time
 import numpy as np
 from scipy.optimize import lsq_linear
 
+from seafleet_core import load_vehicle
 from seafleet_tools.output import text_table
+from support import CONFIG
 from support.layouts import angle_deg, layout
 from support.thruster_loop import AUV, sail_with_failure
 from thruster_alloc import AllocatorParams, ThrustAllocator
@@ -64,9 +66,22 @@ def compare(title, vehicle):
     print(text_table([title, *header], rows), end="\n\n")
 
 
+def time_servos():
+    rows, rng = [], np.random.default_rng(0)
+    for name, size in (("torpedo_auv", [5, 0, 0, 0, 1, 1]), ("wamv_steered", [500, 0, 0, 0, 0, 1000])):
+        allocator = ThrustAllocator(AllocatorParams(), load_vehicle(CONFIG / "vehicles" / f"{name}.yaml"))
+        wanted, start = (rng.normal(size=(DEMANDS, 6)) + 3 * np.eye(6)[0]) * size, time.process_time()
+        for tick, wrench in enumerate(wanted):
+            allocator.set_wrench(0.1 * tick, wrench)
+            allocator.step(0.1 * tick)
+        rows.append([name, 1e6 * (time.process_time() - start) / DEMANDS])
+    print(text_table(["with servos", "µs a tick"], rows), end="\n\n")
+
+
 def main(out):
     compare("survey_auv", AUV)
     compare("8 random thrusters", layout(*np.random.default_rng(0).uniform(-0.5, 0.5, (8, 2, 3))))
+    time_servos()
     rows = []
     for thruster in (None, *(each.name for each in AUV.thrusters)):
         arrived, cross_track, log = sail_with_failure(thruster)

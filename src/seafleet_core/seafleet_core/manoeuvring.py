@@ -19,7 +19,7 @@ from seafleet_core.frames import rot_from_rpy
 from seafleet_core.vehicle import HorizontalModel, Vehicle
 
 _PIVOTING = math.radians(80.0)  # a thruster that steers this far turns its vehicle on the spot
-_LEAST_STEERAGE = 0.5  # m/s; below it, wind and waves do more than a fin does
+_LEAST_STEERAGE = {"auv": 0.5, "usv": 0.7}  # m/s; below it, waves and wind do more than a fin does
 _SURVEY_SPEED = 2.0  # m/s
 _WIDER_TURN = 1.5  # at steerage speed the turning circle is this many times that at survey speed
 _LEAST_DESCENT = math.radians(3.0)
@@ -70,7 +70,7 @@ class Manoeuvring:
             return 0.0
         if vehicle.steerage_speed is not None:
             return vehicle.steerage_speed
-        least = min(_LEAST_STEERAGE, 0.5 * self.top_speed)
+        least = min(_LEAST_STEERAGE[vehicle.kind], 0.5 * self.top_speed)
         if vehicle.autopilot:
             return least
         speed = min(_SURVEY_SPEED, self.top_speed)

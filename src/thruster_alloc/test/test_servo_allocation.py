@@ -73,6 +73,14 @@ def test_the_fins_speed_is_that_which_the_thrust_gives():
     assert statuses[-1].angles == pytest.approx([-1.0 / (0.8 * 3.41 * 4), 0], abs=1e-4)
 
 
+def test_a_boat_that_brakes_before_the_wind_still_steers_the_right_way():
+    made = allocator(BOAT)
+    for tick in range(100):
+        made.set_state(moving(1.0, 0.1 * tick))
+        (status,) = follow(made, [[-20, 0, 0, 0, 0, 1]], 0.1 * tick)
+    assert status.angles == pytest.approx([-1 / (1.2 * 30 * 0.6**2)], rel=1e-3)
+
+
 def test_without_a_model_the_speed_is_odometrys():
     made = allocator(BOAT.updated({"model": None}))
     assert follow(made, [[50, 0, 0, 0, 0, 3.6]])[0].angles == [0]

@@ -11,9 +11,9 @@ from seafleet_core import Array, Health, InputError, Level, NavState, Vehicle
 from seafleet_core.actuation import SURGE, Actuation, AllocationStatus
 from seafleet_core.dynamics import AXES, restoring_wrench
 from seafleet_core.frames import Vector
-from seafleet_core.manoeuvring import WaterSpeed
 from seafleet_core.permit import Permit, PermitWatch
 from seafleet_core.watchdog import Watchdog
+from thruster_alloc.fin_speed import FinSpeed
 from thruster_alloc.motors import Motors
 from thruster_alloc.params import AllocatorParams, check_names
 from thruster_alloc.servo_allocation import ServoAllocation, Setting
@@ -23,7 +23,6 @@ from thruster_alloc.thrust_table import load_thrust_table
 _HUGE = 1e9  # N; a greater demand is scaled down to this, so that no product overflows
 _AT_LIMIT = 1e-6  # N or rad
 _LONGEST_TICK = 0.25  # s; rate limits save up no more than this
-_PLAUSIBLE_SPEED = 100.0  # m/s
 _NO_ANGLES, _NOT_FINITE = np.zeros(0), np.zeros(6)
 
 
@@ -40,9 +39,7 @@ class ThrustAllocator:
         self.vehicle = vehicle
         self.names = tuple(thruster.name for thruster in vehicle.thrusters)
         self.servos = tuple(vehicle.servos)
-        model = vehicle.model
-        self._water_speed = WaterSpeed(model) if vehicle.fins and model and model.d_u + model.d_uu else None
-        self._speed = 0.0
+        self._speed = FinSpeed(vehicle)
         self._wrench: Watchdog[Array] = Watchdog("wrench")
         self._odom: Watchdog[NavState] = Watchdog("odom")
         self._permit = PermitWatch(params.supervised)
@@ -77,7 +74,7 @@ class ThrustAllocator:
         """For what-if questions: the same vehicle, table and voltage, with other parameters."""
         other = copy.copy(self)
         other._wrench, other._odom = Watchdog("wrench"), Watchdog("odom")
-        other._permit, other._water_speed = PermitWatch(), copy.copy(self._water_speed)
+        other._permit, other._speed = PermitWatch(), copy.deepcopy(self._speed)
         other.configure(self.params.updated(changes))
         return other
 
@@ -104,7 +101,7 @@ class ThrustAllocator:
         if demand is _NOT_FINITE:
             return np.zeros(len(self.names))
         if self._servos:
-            return self._servos.settled(demand, self._speed, self._limits).thrust
+            return self._servos.settled(demand, self._speed.value, self._limits).thrust
         return self._solve(demand, self.min_thrust, self.max_thrust)
 
     def settled(self, wrench: Array, state: NavState) -> AllocationStatus:
@@ -118,8 +115,8 @@ class ThrustAllocator:
 
     @property
     def reads_odometry(self) -> bool:
-        """Whether `set_state` is needed: for the attitude, or for the speed of fins without a model."""
-        return self.params.compensate_restoring or (bool(self.vehicle.fins) and not self._water_speed)
+        """Whether `set_state` is of use: for the attitude, or for the speed at the fins."""
+        return self.params.compensate_restoring or self._speed.reads_odometry
 
     def set_wrench(self, stamp: float, wrench: Vector) -> None:
         demand = np.array(wrench, dtype=float)
@@ -160,9 +157,8 @@ class ThrustAllocator:
         elapsed = min(max(now - self.status.stamp, 1e-12), _LONGEST_TICK)
         bounds = self._bounds(elapsed)
         if self._servos:
-            self._speed = self._speed_at(now)
             setting = self._servos.step(
-                _bounded(demand), self._speed, self._limits, bounds, self.status.angles, elapsed
+                _bounded(demand), self._speed_at(now), self._limits, bounds, self.status.angles, elapsed
             )
         else:
             setting = self._fixed(demand, bounds)
@@ -170,7 +166,7 @@ class ThrustAllocator:
         return self.status
 
     def stop(self, now: float, reason: str) -> AllocationStatus:
-        self._speed = self._speed_at(now)
+        self._speed_at(now)  # the vehicle coasts
         self.status = self._stopped(now, reason)
         return self.status
 
@@ -180,7 +176,7 @@ class ThrustAllocator:
         level, notes = Level.OK, []
         if status.stop_reason:
             level, notes = Level.WARN, [f"zero thrust: {status.stop_reason}"]
-        elif self.vehicle.fins and not self._water_speed and self._odom.problem:
+        elif self._speed.needs_odometry and self._odom.problem:
             level, notes = Level.WARN, [f"the fins stay in the middle: {self._odom.problem}"]
         if disabled:
             level, notes = Level.WARN, [*notes, f"disabled: {', '.join(disabled)}"]
@@ -193,7 +189,7 @@ class ThrustAllocator:
             **self._odom.rejected,
         }
         if self.vehicle.fins:
-            values["speed at the fins"] = float(self._speed)
+            values["speed at the fins"] = self._speed.value
         if self._rejected_voltages:
             values["voltage is not positive and finite"] = self._rejected_voltages
         return [Health("allocation", level, "; ".join(notes) or "following the wrench", values)]
@@ -219,12 +215,8 @@ class ThrustAllocator:
         return self._odom.value if self._odom.is_fresh(now, self.params.odom_timeout) else None
 
     def _speed_at(self, now: float) -> float:
-        """Through the water if the vehicle has a model, else over the ground."""
-        if self._water_speed:
-            return self._water_speed.advance(now, self.status.achieved[SURGE])
-        state = self._fresh_state(now)
-        speed = float(state.velocity_body[0]) if state else 0.0
-        return speed if abs(speed) < _PLAUSIBLE_SPEED else 0.0
+        state = self._fresh_state(now) if self._speed.reads_odometry else None
+        return self._speed.advance(now, self.status.achieved[SURGE], state)
 
     def _fixed(self, demand: Array, bounds: tuple[Array, Array]) -> Setting:
         thrust = self._solve(_bounded(demand), *bounds)
