@@ -31,6 +31,7 @@ def up(folder, fleet=None):
         "seafleet_tools",
         "up",
         fleet or short_fleet(folder),
+        "--no-console",
         "--json",
         "--out",
         folder / "up",

@@ -5,7 +5,6 @@ topics of its own (`radio_topic`), to which this bridge passes what gets through
 """
 
 import math
-import time
 from functools import partial
 from typing import Any
 
@@ -18,7 +17,7 @@ from seafleet_core.ros import qos
 from seafleet_sim.messages import SCRIPTED_SHORE, radio_topic, write_heartbeat, write_order
 from seafleet_sim.world import Reading, World
 
-_CONSOLE_GONE = 5.0  # s of wall time
+_CONSOLE_GONE = 1.5  # s of simulated time, which may outrun a console's clock
 _FROM_SHORE = {topics.ORDERS: Order, topics.HEARTBEAT: Header}
 
 
@@ -51,7 +50,7 @@ class RadioBridge:
         """An order or a heartbeat of the script, which has reached this vehicle."""
         name, topic, sample = reading
         publisher = self._publishers[name if self._links else "", topic]
-        console_runs = time.monotonic() < self._console_heard + _CONSOLE_GONE
+        console_runs = self._world.time < self._console_heard + _CONSOLE_GONE
         if topic == topics.ORDERS:
             if self._links or sample.id not in self._orders_sent:
                 self._orders_sent.add(sample.id)
@@ -62,7 +61,7 @@ class RadioBridge:
 
     def _on_heartbeat(self, message: Header) -> None:
         if message.frame_id != SCRIPTED_SHORE:
-            self._console_heard = time.monotonic()
+            self._console_heard = self._world.time
             self._relay(topics.HEARTBEAT, message)
 
     def _on_order(self, message: Order) -> None:

@@ -16,6 +16,8 @@ from seafleet_sim.messages import SCRIPTED_SHORE
 from seafleet_tools.fleet_run.ending import Glimpse
 from seafleet_tools.fleet_run.record import VehicleRecord
 
+_WATCHED = "watched"  # the frame_id of the console's heartbeat while a page is open
+
 
 @dataclass(frozen=True)
 class ProgressParams(Params):
@@ -26,10 +28,10 @@ class ProgressNode(SeafleetNode[ProgressParams]):
     def __init__(self, **options: Any) -> None:
         super().__init__("progress_node", ProgressParams, **options)
         self._records = {name: VehicleRecord() for name in self.params.vehicles}
-        self._attended = False
+        self._watched = self._ordered = False
         self.create_subscription(Clock, topics.CLOCK, self._on_clock, qos.LATEST)
-        self.create_subscription(Header, topics.HEARTBEAT, self._on_shore, qos.LATEST)
-        self.create_subscription(Order, topics.ORDERS, lambda order: self._on_shore(order.header), qos.LATEST)
+        self.create_subscription(Header, topics.HEARTBEAT, self._on_heartbeat, qos.LATEST)
+        self.create_subscription(Order, topics.ORDERS, self._on_order, qos.LATEST)
         watched = {
             topics.GROUND_TRUTH: Odometry,
             topics.MISSION_STATUS: MissionStatus,
@@ -39,12 +41,19 @@ class ProgressNode(SeafleetNode[ProgressParams]):
             for topic, kind in watched.items():
                 self.create_subscription(kind, f"{name}/{topic}", partial(record.read, topic), qos.LATEST)
 
-    def _on_shore(self, header: Header) -> None:
-        self._attended |= header.frame_id != SCRIPTED_SHORE
+    def _on_heartbeat(self, heartbeat: Header) -> None:
+        if heartbeat.frame_id != SCRIPTED_SHORE:
+            self._watched = heartbeat.frame_id == _WATCHED
+
+    def _on_order(self, order: Order) -> None:
+        self._ordered |= order.header.frame_id != SCRIPTED_SHORE
 
     def _on_clock(self, message: Clock) -> None:
         glimpses = {name: Glimpse.of(record) for name, record in self._records.items()}
-        print(json.dumps([messages.read_time(message.clock), self._attended, glimpses]), flush=True)
+        print(
+            json.dumps([messages.read_time(message.clock), self._watched or self._ordered, glimpses]),
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import sys
 import time
 from collections.abc import Generator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from seafleet_bringup import Deployment, Fleet, NodeDescription, vehicle_nodes
 from seafleet_bringup.processes import ProcessDescription, group_processes
@@ -20,6 +20,7 @@ from seafleet_core import InputError
 from seafleet_core.isolation import isolated_environment, private_domain
 from seafleet_sim.messages import RADIO_TOPICS, radio_topic
 from seafleet_sim.world import START_TIME
+from seafleet_tools.console_process import start_console
 from seafleet_tools.fleet_run.ending import Ending, Glimpse
 from seafleet_tools.fleet_run.interruption import Interruption
 from seafleet_tools.fleet_run.run_options import BAG, say_warnings
@@ -30,7 +31,18 @@ _POLL = 0.2  # s
 _STALL = 120.0  # s of wall time without a tick of /clock
 
 
-def sail_under_ros(fleet: Fleet, output: Output, interruption: Interruption, process_per_node: bool) -> None:
+class Console(NamedTuple):
+    settings: Mapping[str, Any]  # with which the fleet was loaded
+    port: int | None
+
+
+def sail_under_ros(
+    fleet: Fleet,
+    output: Output,
+    interruption: Interruption,
+    process_per_node: bool,
+    console: Console | None = None,
+) -> None:
     """Leaves the bag, and each process's parameters and log, in the output folder."""
     directory = output.directory / NODES
     deployment = Deployment(simulated=True, use_sim_time=True, mission=True, state_directory=directory)
@@ -56,6 +68,10 @@ def sail_under_ros(fleet: Fleet, output: Output, interruption: Interruption, pro
         output.progress(
             f"Starting {len(nodes) + 2} nodes in {len(processes)} processes, ROS_DOMAIN_ID={domain}"
         )
+        if console:  # first, or the clock would run while nobody watches for the end
+            output.progress(
+                start_console(stack, fleet, console.settings, environment, directory, console.port)
+            )
         supervisor = stack.enter_context(Supervisor(environment, directory))
         for process in processes:
             supervisor.start(process)
