@@ -88,7 +88,7 @@ def test_an_abort_brings_the_vehicle_up_or_home_and_latches(voyage, cause):
 
 
 def test_a_boat_that_is_swept_out_of_the_fence_returns(voyage):
-    flood = {"at": 14, "until": 23, "event": "current", "value": [0, 3]}
+    flood = {"at": 14, "until": 21, "event": "current", "value": [0, 4.5]}
     run = voyage({BOAT: SHORT}, [flood], fence=FENCE)
     run.sail_until(lambda: run.log[BOAT] and is_home(run, BOAT), 90)
     assert 26 < run.first(BOAT, State.RETURNING).north < 32
@@ -96,7 +96,7 @@ def test_a_boat_that_is_swept_out_of_the_fence_returns(voyage):
 
 
 def test_far_outside_the_fence_it_stops_and_after_a_release_it_returns(voyage):
-    flood = {"at": 14, "until": 25, "event": "current", "value": [0, 3.5]}
+    flood = {"at": 14, "until": 25, "event": "current", "value": [0, 4.5]}
     run = voyage({BOAT: SHORT}, [flood], {"fence_limit": 6.0}, fence=FENCE).sail(35)
     stopped = run.first(BOAT, State.STOPPED)
     assert stopped.north > 31 and not any(tick.thrust for tick in run.log[BOAT] if tick.time >= stopped.time)
@@ -151,9 +151,8 @@ def test_a_vehicle_with_nothing_to_do_gives_no_thrust_however_it_is_carried(voya
 def test_a_completed_mission_is_not_sailed_again_at_the_next_launch(voyage):
     run = voyage({BOAT: {"path": [[0, 10], [8, 10]]}}, restartable=True)
     run.sail_until(lambda: run.onboard[BOAT].done, 40)
-    run.onboard[BOAT].close()
-    again = voyage({BOAT: {"path": [[0, 10], [8, 10]]}}, restartable=True)
-    again.world._start_time += 3600.0  # the next day, back at its start
+    run.sail(0.2).onboard[BOAT].close()
+    again = voyage({BOAT: {"path": [[0, 10], [8, 10]]}}, restartable=True, simulation={"current": [0.5, 0]})
     again.sail(20)
     assert not any(tick.thrust for tick in again.log[BOAT])
 

@@ -173,6 +173,7 @@ def test_a_users_launch_file_can_include_ours(ros, launch, tmp_path):
 def test_with_mavros_the_mission_steers_the_autopilot_and_no_thruster(ros, launch, tmp_path):
     from geometry_msgs.msg import PoseStamped, TwistStamped
     from mavros_msgs.msg import PositionTarget, State
+    from sensor_msgs.msg import Imu, NavSatFix, NavSatStatus
 
     fleet = write_fleet(tmp_path, {"usv_02": 16})
     launch("usv.launch.py", f"fleet:={fleet}", "namespace:=usv_02", "mavros:=true", "mission:=true")
@@ -180,6 +181,8 @@ def test_with_mavros_the_mission_steers_the_autopilot_and_no_thruster(ros, launc
         "state": State(connected=True, armed=True, mode="GUIDED"),
         "local_position/pose": PoseStamped(),
         "local_position/velocity_local": TwistStamped(),
+        "imu/data": Imu(),
+        "global_position/global": NavSatFix(latitude=43.5, longitude=16.2, status=NavSatStatus(status=0)),
     }
     outlets = [(ros.publisher(type(each), f"/usv_02/mavros/{name}"), each) for name, each in messages.items()]
 
@@ -193,4 +196,4 @@ def test_with_mavros_the_mission_steers_the_autopilot_and_no_thruster(ros, launc
     targets = ros.listen(PositionTarget, "/usv_02/mavros/setpoint_raw/local")
     ros.wait_for(lambda: targets and targets[-1].velocity.x > 0.3, "a command to go ahead")
     assert not {"motion_control_node", "thruster_alloc_node"} & nodes(ros, "usv_02")
-    assert ros.probe.count_subscribers("/usv_02/mavros/imu/data") == 1
+    assert ros.probe.count_subscribers("/usv_02/mavros/imu/data") == 2

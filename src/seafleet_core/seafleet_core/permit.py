@@ -8,6 +8,7 @@ from seafleet_core.messages import Message, read_stamp, sequence_like, write_hea
 from seafleet_core.watchdog import Watchdog
 
 PERMIT_TIMEOUT = 0.7  # s; the supervisor renews it at 10 Hz
+NO_PERMIT = "no permit from the supervisor"
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class PermitWatch:
             return _UNRESTRICTED
         if self._watchdog.is_fresh(now, PERMIT_TIMEOUT):
             return self._watchdog.value
-        return Permit(now, thrust=False, reason="no permit from the supervisor")
+        return Permit(now, thrust=False, reason=NO_PERMIT)
 
     def take_release(self) -> bool:
         """True once after each release by an operator, which ends the faults that a core has latched."""

@@ -209,6 +209,8 @@ def test_a_restart_does_not_take_the_old_depth_for_a_new_task(tmp_path):
     bench.core.close()
     again = Bench(now=bench.now + 3, **file)
     again.core.hear_depth(3.0)
+    assert again.run(1) is State.WAITING
+    again.position = (30.0, 0.0, -3.0)
     assert again.run(15) is State.SURFACING
     again.core.hear_depth(3.0)
     assert again.run(1) is State.ACTIVE

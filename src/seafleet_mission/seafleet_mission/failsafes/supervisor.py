@@ -289,7 +289,8 @@ class Supervisor:
     def _resume(self, recalled: memory.Memory, now: float) -> None:
         self._recalled = None
         if abs(now - recalled.stamp) <= memory.RESUME_WINDOW:
-            self._launched |= recalled.launched
+            has_a_task = not recalled.idle or bool(recalled.manoeuvre or recalled.latched)
+            self._launched |= recalled.launched and (has_a_task or not self._floats)
             self._detours.home, self._idle = recalled.home, recalled.idle
             self._table.lasted.update(recalled.lasted)
             self._work.holds_depth |= recalled.holds_depth and not self._work.busy
@@ -302,7 +303,7 @@ class Supervisor:
         latched = {cause: (trip.action, trip.reason) for cause, trip in table.latched.items()}
         fixed = (orders.stop, orders.manoeuvre, self._saved_ids, latched, self.releases, self._launched)
         period = now // memory.SAVE_PERIOD if self._launched else 0
-        if (key := (*fixed, self._detours.home, work.holds_depth, period)) != self._saved:
+        if (key := (*fixed, self._detours.home, work.holds_depth, not self._idle, period)) != self._saved:
             self._saved = key
             lasted = {cause: table.lasted[cause] for cause in TIME_OUTS if cause in table.lasted}
             timers = (lasted, self._idle, work.depth_setpoint, work.holds_depth)
