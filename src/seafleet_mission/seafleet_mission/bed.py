@@ -21,6 +21,7 @@ _FAR_ABOVE = 10.0  # m over the floor, where a lost bed is only out of the DVL's
 _CLIMB_SHARE = 0.8  # of the climb rate, for the slope; the rest is left for corrections
 _CATCH_UP_TIME = 3.0  # s
 _HEAVE_REACTION, _PITCH_REACTION = 1.5, 3.0  # s, from a change of slope until the vehicle follows it
+_SLOPE_TIME = 15.0  # s for which a slope is taken to go on
 _CREEP = 0.1  # m/s
 
 
@@ -65,7 +66,7 @@ class BedKeeper:
     """Keeps a vehicle clear of the bed, or at an altitude over it. Altitudes are those of base_link."""
 
     def __init__(self, lever_arm: Array, dives_by_pitch: bool = False) -> None:
-        self._reaction_time = _PITCH_REACTION if dives_by_pitch else _HEAVE_REACTION
+        self._by_pitch = dives_by_pitch
         self.lost = False  # it was near the bed or is to follow it, and has no altitude
         self._lever_arm = lever_arm
         self._state: NavState | None = None
@@ -108,7 +109,7 @@ class BedKeeper:
         if self._state is None or not (altitude or params.min_altitude):
             guidance = Guidance(now)
         elif self._bed:
-            guidance = _over_bed(self._bed, self._state, altitude or 0.0, follow, self._reaction_time, params)
+            guidance = _over_bed(self._bed, self._state, altitude or 0.0, follow, self._by_pitch, params)
         else:
             guidance = self._rising(now, -float(self._state.position[2]), follow, params)
         self.lost = self._bed is None and guidance.floor < math.inf
@@ -127,26 +128,27 @@ class BedKeeper:
 
 
 def _over_bed(
-    bed: BedFilter,
-    state: NavState,
-    altitude: float,
-    follow: bool,
-    reaction_time: float,
-    params: MissionParams,
+    bed: BedFilter, state: NavState, altitude: float, follow: bool, by_pitch: bool, params: MissionParams
 ) -> Guidance:
     """The DVL looks straight down, so nothing tells of the next slope but the last: it is taken as steep."""
-    velocity = state.velocity_world[:2]
-    rate = float(bed.gradient @ velocity)
+    velocity, climb_rate = state.velocity_world[:2], _CLIMB_SHARE * params.climb_rate
+    rate, steep_rate = float(bed.gradient @ velocity), bed.steepness * math.hypot(*velocity)
     # What a trough would cost before the vehicle has turned from sinking to climbing.
-    dip = reaction_time * max(rate + bed.steepness * math.hypot(*velocity), 0.0)
+    dip = (_PITCH_REACTION if by_pitch else _HEAVE_REACTION) * max(rate + steep_rate, 0.0)
+    if by_pitch:  # its fins need the speed, so it meets a slope that is too steep with height instead
+        dip += _SLOPE_TIME * max(steep_rate - climb_rate, 0.0)
     floor = bed.depth - max(altitude, params.min_altitude + dip)
     if floor <= 0.0:
         return Guidance(floor=0.0, follow_floor=follow)
+    spare = floor + float(state.position[2])
+    limit = math.inf if by_pitch else max(_speed_limit(bed, state.yaw, spare, climb_rate), _CREEP)
+    return Guidance(speed_limit=limit, floor=floor, floor_rate=rate, follow_floor=follow)
 
-    spare, climb_rate, limit = floor + float(state.position[2]), _CLIMB_SHARE * params.climb_rate, math.inf
-    if (slope := float(bed.gradient @ (math.cos(state.yaw), math.sin(state.yaw)))) < 0.0:
-        # Height to spare may be spent on the slope; height that is lacking must be won back first.
-        limit = (climb_rate + spare / _CATCH_UP_TIME) / -slope
-    if spare < _JUMP:
-        limit = 0.0 if spare < -_JUMP else min(limit, climb_rate / max(bed.steepness, 1e-3))
-    return Guidance(speed_limit=max(limit, _CREEP), floor=floor, floor_rate=rate, follow_floor=follow)
+
+def _speed_limit(bed: BedFilter, yaw: float, spare: float, climb_rate: float) -> float:
+    """Height to `spare` over the floor may be spent on the slope; height that is lacking comes first."""
+    if spare < -_JUMP:
+        return 0.0
+    rise = -float(bed.gradient @ (math.cos(yaw), math.sin(yaw)))
+    limit = (climb_rate + spare / _CATCH_UP_TIME) / rise if rise > 0.0 else math.inf
+    return min(limit, climb_rate / max(bed.steepness, 1e-3)) if spare < _JUMP else limit
