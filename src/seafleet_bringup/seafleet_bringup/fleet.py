@@ -112,6 +112,15 @@ class Fleet:
             raise InputError(f"{self.path}: no vehicle is named '{name}'; {suggest(name, self.vehicles)}")
         return self.file.vehicles[name]
 
+    def mission(self, name: str) -> Mission:
+        """That of `missions`, unless the member has been given another path since the fleet was loaded."""
+        member, mission = self.member(name), self.missions.get(name, Mission())
+        if tuple(mission.points) == member.path:
+            return mission
+        return Mission(
+            tuple(Waypoint(*point, member.speed, member.depth, member.altitude) for point in member.path)
+        )
+
     def resolve(self, file: str) -> Path:
         return _resolve(self.path, file)
 

@@ -20,7 +20,7 @@ def mission_parameters(
     tracker: TrackerParams | None = None,
 ) -> dict[str, Any]:
     """Unless it is to `sail` the fleet file's mission, the node starts without one."""
-    vehicle, mission = fleet.vehicles[name], fleet.missions[name]
+    vehicle, mission = fleet.vehicles[name], fleet.mission(name)
     values: dict[str, Any] = {
         "datum": fleet.file.datum.to_mapping(),
         "fence": {key: value for key, value in fleet.waters.to_params().to_mapping().items() if value},

@@ -37,8 +37,8 @@ def fleet_files(fleet: Fleet, nodes: Sequence[NodeDescription]) -> dict[Path, st
             node.full_name: own_parameters(node.parameters) | {"state_file": None} for node in own.values()
         }
         member |= {"vehicle": f"vehicles/{name}.yaml", "params": [f"params/{name}.yaml"]}
-        member |= _AS_WRITTEN_OUT | {"path": [] if name in in_formation else path_entry(fleet.missions[name])}
-        member["depth"] = None if fleet.missions[name] else member["depth"]
+        member |= _AS_WRITTEN_OUT | {"path": [] if name in in_formation else path_entry(fleet.mission(name))}
+        member["depth"] = None if fleet.mission(name) else member["depth"]
         files[member["vehicle"]] = dump_yaml({"format_version": VEHICLE_FORMAT, **vehicle})
         files[member["params"][0]] = dump_parameter_file(sections)
     files[_FLEET.name] = dump_yaml({"format_version": FLEET_FORMAT, **content})

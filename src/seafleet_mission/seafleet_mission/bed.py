@@ -68,6 +68,7 @@ class BedKeeper:
     def __init__(self, lever_arm: Array, dives_by_pitch: bool = False) -> None:
         self._by_pitch = dives_by_pitch
         self.lost = False  # it was near the bed or is to follow it, and has no altitude
+        self.too_steep = False  # it keeps well above the leg's altitude, for the slopes
         self._lever_arm = lever_arm
         self._state: NavState | None = None
         self._bed: BedFilter | None = None
@@ -113,6 +114,10 @@ class BedKeeper:
         else:
             guidance = self._rising(now, -float(self._state.position[2]), follow, params)
         self.lost = self._bed is None and guidance.floor < math.inf
+        bed = self._bed
+        self.too_steep = bool(
+            bed and altitude and bed.depth - guidance.floor > max(altitude, params.min_altitude) + _JUMP
+        )
         self._last = replace(guidance, stamp=now)
         return self._last
 

@@ -6,9 +6,11 @@ from typing import Any
 from seafleet_core import Datum, InputError
 from seafleet_core.messages import Message, read_stamp, write_header, write_vector
 from seafleet_mission.drawing import Drawing, Mark, located
-from seafleet_mission.mission import MAX_WAYPOINTS, Mission
+from seafleet_mission.mission import Mission
 from seafleet_mission.places import geodetic, number, refuse_degrees_as_metres, to_geodetic
 from seafleet_mission.status import MissionState, MissionStatus
+
+MAX_LOADED_WAYPOINTS = 2000  # a running vehicle checks them on the thread that also controls it
 
 _STATUS_FIELDS = (
     "reason",
@@ -60,8 +62,10 @@ def write_load_request(
 
 def read_load_request(request: Any, datum: Datum) -> Mission:
     """With its repeats. Raises `InputError`."""
-    if len(request.waypoints) > MAX_WAYPOINTS:
-        raise InputError(f"{len(request.waypoints):,} waypoints are over the limit of {MAX_WAYPOINTS:,}")
+    if (count := len(request.waypoints) * (request.repeat + 1)) > MAX_LOADED_WAYPOINTS:
+        raise InputError(
+            f"{count:,} waypoints, counting repeats, are over the limit of {MAX_LOADED_WAYPOINTS:,}"
+        )
     marks = []
     for index, row in enumerate(request.waypoints, start=1):
         label = f"waypoint {index}"

@@ -161,6 +161,8 @@ class MissionRunner:
             yield Health("mission depth", Level.WARN, self._missed_depth)
         if self._bed.lost and self._running:
             yield Health("sea bed", Level.WARN, "the DVL gives no altitude; rising until it does")
+        elif self._bed.too_steep:
+            yield Health("sea bed", Level.WARN, "too steep to follow at this speed; keeping higher")
         if self._book.problem:
             yield Health("state file", Level.WARN, self._book.problem)
 

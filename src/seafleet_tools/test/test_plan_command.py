@@ -53,6 +53,11 @@ def test_an_area_with_an_island_at_another_site_is_planned_and_sailed(run, tmp_p
     assert [each["state"] for each in sailed["vehicles"].values()] == ["active"] * 2
 
 
+def test_a_survey_that_a_failsafe_would_cut_short_is_warned_of(run):
+    warnings = run("plan", BAY, "--spacing", 15, "--set", "auv_02.failsafes.dive_time.delay=600")["warnings"]
+    assert len(warnings) == 1 and warnings[0].endswith("its failsafe dive_time acts after 600 s.")
+
+
 def test_named_surveyors_leave_the_others_without_a_mission(run):
     fleet = load_fleet(run("plan", BAY, "--spacing", 20, "--surveyors", "usv_01", "usv_02")["fleet"])
     assert [name for name, member in fleet.file.vehicles.items() if member.path or member.depth] == [

@@ -57,7 +57,10 @@ def run(args: argparse.Namespace, output: Output) -> Result:
         raise InputError(f"the plan would replace {inputs.fleet.path}; choose another --out")
     output.reserve(*files)
     paths = [output.write(name, text) for name, text in files.items()]
-    pages = PlanPages(plan, inputs.area.area, inputs.notes)
+    time_outs = [
+        text for each in plan.assignments.values() for text in inputs.time_outs(each.craft, each.duration)
+    ]
+    pages = PlanPages(plan, inputs.area.area, inputs.notes + time_outs)
     text = f"{pages.text()}\n\nTry it: seafleet sim {paths[0]}"
     return Result(pages.data() | {"fleet": paths[0], "files": paths}, text, pages.report())
 

@@ -10,7 +10,7 @@ import shapely
 
 from seafleet_bringup import Deployment, Fleet, load_fleet, vehicle_nodes
 from seafleet_bringup.fleet import FLEET_FORMAT
-from seafleet_bringup.node_types import MOTION, RANGING, TRACKER
+from seafleet_bringup.node_types import MOTION, RANGING, SUPERVISOR, TRACKER
 from seafleet_bringup.settings import sort_settings
 from seafleet_core import InputError
 from seafleet_core.params import merge
@@ -23,6 +23,8 @@ from usv_control import TrackerParams
 from usv_control.planning import planned_radius
 
 DEFAULT_DEPTH = 3.0  # m
+
+_TIME_RESERVE = 1.1
 
 
 @dataclass
@@ -69,6 +71,16 @@ class Inputs:
 
     def tracker(self, name: str) -> TrackerParams:
         return self._params(name)[TRACKER]
+
+    def time_outs(self, craft: Craft, duration: float) -> list[str]:
+        """Warnings for the failsafes that would end a mission of this length."""
+        table = self._params(craft.name)[SUPERVISOR].failsafes
+        rows = {"mission_time": table.mission_time} | ({"dive_time": table.dive_time} if craft.dives else {})
+        return [
+            f"{craft.name} needs {duration:.0f} s, but its failsafe {cause} acts after {row.delay:.0f} s."
+            for cause, row in rows.items()
+            if _TIME_RESERVE * duration > row.delay and row.action != "warn"
+        ]
 
     def crafts(
         self, surveyors: Collection[str] | None, depth: float | None, altitude: float | None
