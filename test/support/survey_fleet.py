@@ -64,9 +64,7 @@ def voyage(seed, vehicle=AUV, duration=3600.0, deviation_deg=0.0):
     error = sigmas * rng.standard_normal(6)
     attitude = quaternion_from_rpy(*(error[3:] + np.array([0.0, 0.0, yaw[0]])))
     velocity = np.array([SPEED, 0.0, 0.0])
-    # A deviation must pass the compass's gate, or the filter would restart its heading in the turns.
-    gate = {"compass.gate": 50.0} if deviation_deg else {}
-    navigator = Navigator(NavParams.from_mapping({"settle_time": 0.0, **gate}), vehicle)
+    navigator = Navigator(NavParams.from_mapping({"settle_time": 0.0}), vehicle)
     navigator.add(ImuSample(stamps[0], imu[0].accel, imu[0].gyro))
     navigator.add(
         NavState(stamps[0], truth[0] + error[:3], attitude, velocity, np.zeros(3), np.diag(sigmas**2))

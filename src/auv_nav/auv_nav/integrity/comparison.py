@@ -78,8 +78,12 @@ def compare(stamps: Array, measured: Signal, expected: Signal, limits: Limits) -
     if limits.waves:
         unseen = max(1.0 - (stamps[-1] - stamps[0]) / _WAVE_PERIOD, 0.0)  # the way back may be yet to come
         waves = 1.5 * _swing(difference) + 2.5 * unseen * limits.tolerance
-    gross = _spread(rest) > limits.tolerance + limits.share * moved + _NOISE_SPREAD * noise + waves
-    wrong_gain = error - _SURE * sigma > limits.share and error * moved > limits.least_signal + waves
+    unexplained, least = _spread(rest), limits.least_signal + waves
+    gross = unexplained > limits.tolerance + limits.share * moved + _NOISE_SPREAD * noise + waves
+    wrong_gain = error - _SURE * sigma > limits.share and min(error * moved, _spread(difference)) > least
+    # A gain of zero also fits the witness's own drift, where there is no motion at all.
+    if wrong_gain and _spread(motion + difference) < 2.0 * least + _NOISE_SPREAD * noise:
+        wrong_gain = unexplained > least + _NOISE_SPREAD * noise
     confirmed = not gross and moved > limits.least_signal and error + _SURE * sigma < _CONFIRMED
     return Comparison(gross or wrong_gain, confirmed, difference, motion, rate)
 
@@ -92,7 +96,10 @@ def _gain_error(regressors: Signal, difference: Signal, limits: Limits) -> tuple
     residual = difference - regressors.dot(np.linalg.solve(normal + 1e-12 * prior, projected))
     white = 0.5 * _power(residual[1:] - residual[:-1])
     slow = max(_power(residual) - white, 0.0)
-    variance = white + slow * len(residual) / _SLOW_ERRORS + (0.01 * limits.least_signal) ** 2
+    count, fitted = len(residual), limits.degree + 4
+    variance = (white + slow * count / _SLOW_ERRORS) * count / (count - fitted) + (
+        0.01 * limits.least_signal
+    ) ** 2
     covariance = np.linalg.inv(normal / variance + prior)
     return abs(covariance[0].dot(projected)) / variance, math.sqrt(abs(covariance[0, 0])), math.sqrt(white)
 
