@@ -18,6 +18,7 @@ _URGENCY = np.exp(-np.arange(STEPS) / 12.0) + 2.0 * np.exp(-np.arange(STEPS) / 3
 _LAST_CHANCE = np.clip((8.0 - np.arange(STEPS)) / 3.0, 0.002, 1.0)  # for a boat that should yield
 ALARM_STEPS = 19  # a conflict at the very end of a plan is cheaper to put off than to solve
 _COMFORT = 0.5  # clearances beyond the safe distance, in which a manoeuvre is better for more room
+_HASTE = 0.12  # of a step's length, added to the safe distance: a slow boat keeps to its plan better
 _HEAD_ON = math.radians(15.0)
 _ABAFT_THE_BEAM = math.radians(112.5)
 
@@ -86,6 +87,7 @@ class Proximity:
         before = points[step] - tracks[which, step, None]
         after = points[step + 1] - tracks[which, step + 1, None]
         intrusions = self._distances[which, step, None] - _closest(before, after)
+        intrusions += _HASTE * np.abs(np.diff(points, axis=0))[step]
         weights = _URGENCY[step] * np.where(self.yields[which], _LAST_CHANCE[step], 1.0)
         return weights @ _penalty(intrusions / self._clearance)
 

@@ -23,7 +23,7 @@ class Guide(NamedTuple):
     tangents: Points
     limits: Array  # m, for each step: how far the boat may go
     stops: Points  # and where it stays if it gets that far
-    hurry: bool = False  # use the reserve of speed to get there
+    lead: float = 0.0  # s by which the stops run ahead of a moving station; the boat may hurry to keep it
     ease: float = _EASE
 
 

@@ -13,9 +13,10 @@ from usv_control.traffic.timetable import Timetable
 
 _ROLL_CALL = 30.0  # s that the group waits at its start for a member that it has not heard
 _GIVE_UP = 60.0  # s that the group waits for a straggler that comes no closer
-_AGREEMENT_TIME, _PACE_TIME = 3.0, 2.0  # s
+_AGREEMENT_TIME, _SLOWING_TIME, _GATHERING_TIME = 3.0, 2.0, 6.0  # s
 _OUT_OF_STEP = 5.0  # s of the clock; a member that is further behind has missed something, and jumps
 _ON_STATION, _ASTRAY = 1.5, 6.0  # s of sailing from the station: the group starts to slow, and has stopped
+_PASSING_PACE = 0.6
 _LEAST_ON_STATION = 0.6  # m
 
 
@@ -48,8 +49,9 @@ class StationKeeper:
     def on_station(self) -> bool:
         return self._pace > 0.0 and not self._stuck_for
 
-    def update(self, now: float, own: Plan, position: complex, peers: Sequence[Plan]) -> None:
+    def update(self, own: Plan, peers: Sequence[Plan], avoiding: Sequence[str]) -> None:
         """Runs the clock at the pace of the slowest member, and draws it towards the others' clocks."""
+        now = own.stamp
         elapsed = now - self._now if 0.0 <= now - self._now < 2.0 else 0.0
         self._now, self._waited = now, self._waited + elapsed
         self.clock += self._rate * elapsed
@@ -66,20 +68,24 @@ class StationKeeper:
             each.clock - self.clock for each in members.values() if each.clock > self.clock - _OUT_OF_STEP
         ]
         self.clock = max(self.clock + elapsed / _AGREEMENT_TIME * sum(leads) / (len(leads) + 1), 0.0)
-        self._judge_own_pace(position, own.sigma, elapsed)
+        self._judge_own_pace(complex(own.points[0]), own.sigma, elapsed)
+        if set(avoiding) - set(members):  # the station must move on, or it would stay inside the obstacle
+            self._pace = max(self._pace, _PASSING_PACE)
 
         paces = {name: each.pace for name, each in members.items()} | {self._name: self._pace}
         if self._waited < _ROLL_CALL and self.clock < _OUT_OF_STEP:
             paces = dict.fromkeys(self._params.members, 0.0) | paces
         self.waiting_for = sorted(name for name, pace in paces.items() if pace < 0.5)
-        self._rate += min(elapsed / _PACE_TIME, 1.0) * (min(paces.values()) - self._rate)
+        change = min(paces.values()) - self._rate
+        self._rate += change * elapsed / (_GATHERING_TIME if change > 0.0 else _SLOWING_TIME)
 
     def guide(self, start: float, boat: Handling) -> Guide:
-        """The boat brakes for a point one braking time ahead of its station, which keeps it on station."""
-        ahead = start - self._now + boat.braking_time + boat.step * np.arange(STEPS + 1.0)
+        """The boat sails so as to reach in `lead` seconds where its station will be by then."""
+        lead = max(boat.braking_time, boat.lookahead / self._params.speed)
+        ahead = start - self._now + lead + boat.step * np.arange(STEPS + 1.0)
         limits = np.interp(self.clock + self._rate * ahead, self._timetable.times, self._distances)
         self.fairway.place = min(self.fairway.place, float(limits[0]))
-        return self.fairway.guide(boat.reach, limits)._replace(hurry=True)
+        return self.fairway.guide(boat.reach, limits)._replace(lead=lead)
 
     def _judge_own_pace(self, position: complex, sigma: float, elapsed: float) -> None:
         self.error = abs(position - complex(np.interp(self.clock, self._timetable.times, self._lane)))

@@ -77,12 +77,14 @@ class Itinerary:
                 self._set_fairway(self._fairway_from(own), own)
         self._fairway.follow(position, boat.lookahead)
 
-    def guide(self, own: Plan, start: float, boat: Handling, peers: list[Plan]) -> tuple[Guide, Plan]:
+    def guide(
+        self, own: Plan, start: float, boat: Handling, peers: list[Plan], avoiding: list[str]
+    ) -> tuple[Guide, Plan]:
         """And `own` with what the peers need to know of it."""
         now, position, gates, keeper = own.stamp, complex(own.points[0]), self._gates, self.keeper
         self._stop = None
         if keeper:
-            keeper.update(now, own, position, peers)
+            keeper.update(own, peers, avoiding)
         wait = gates.waiting_place(own, peers) if gates else None
         claim = gates.claim if gates else None
         if not (keeper or claim or self.passage.arrived):

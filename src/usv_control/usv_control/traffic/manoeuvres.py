@@ -29,7 +29,9 @@ def _menu() -> Manoeuvre:
     sides = [side * lane for lane in (0.2, 0.45, 0.8, 1.2, 1.7, 2.5) for side in (-1, 1)]
     rows = [Manoeuvre(time, 1.0, lane) for time in (0.25, 0.45, 0.7, 1.2) for lane in sides]
     rows += itertools.starmap(Manoeuvre, itertools.product((0.3, 0.7), (0.55, 1.2), sides[2:]))
-    rows += itertools.starmap(Manoeuvre, itertools.product((0.15, 0.3, 0.5, 0.8, 1.2), (1.2, 0.8, 0.55, 0.3)))
+    rows += itertools.starmap(
+        Manoeuvre, itertools.product((0.15, 0.3, 0.5, 0.8, 1.2), (1.2, 0.8, 0.55, 0.3, 0.0))
+    )
     rows += [Manoeuvre(time, 1.0, 0.0, 1.0, 0.3) for time in (0.12, 0.2, 0.3, 0.45, 0.7, 1.2)]
     for bearing in np.exp(1j * np.radians(np.arange(0, 360, 30))):
         trips = (0.4, 0.4), (0.4, 1.2), (0.9, 0.4), (0.9, 1.2), (1.7, 0.6), (1.7, 1.2), (4.0, 0.2), (4.0, 0.5)

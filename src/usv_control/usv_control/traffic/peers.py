@@ -136,7 +136,7 @@ class Peers:
         ours = [plan for plan in ours if not plan.dives]
         waited = self._now - max(peer.lost_at for peer in lost)
         wait = _wait(own, ours, [peer.plan for peer in lost], forget_after)
-        self.cut_off = waited < wait
+        self.cut_off = bool(waited < wait)
         if waited >= max(wait, _FIRST_WAIT):
             self._went_on_at = self._now if was_cut_off else self._went_on_at
             for peer in lost:

@@ -170,7 +170,7 @@ class FleetPilot(VelocityPathTracker):
         if self._peers.cut_off and self._plans:
             guide, own = itinerary.stop(own, self._plans[0], boat)
         else:
-            guide, own = itinerary.guide(own, start, boat, self._peers.plans)
+            guide, own = itinerary.guide(own, start, boat, self._peers.plans, planner.avoiding)
         if before != own.status and {before, own.status} & {Status.WAITING, Status.CUT_OFF}:
             planner.start_afresh()
 

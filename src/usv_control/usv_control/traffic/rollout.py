@@ -64,7 +64,12 @@ def roll_out(start: float, motion: Motion, boat: Handling, guide: Guide, manoeuv
     many = isinstance(manoeuvre.until, np.ndarray)
     xp, zero = (_ARRAYS, np.zeros(len(manoeuvre.until))) if many else (_NUMBERS, 0.0)
     low, high = xp.minimum, xp.maximum
-    model, dt, lookahead, braking_time = boat.model, boat.step, boat.lookahead, boat.braking_time
+    model, dt, lookahead, braking_time = (
+        boat.model,
+        boat.step,
+        boat.lookahead,
+        guide.lead or boat.braking_time,
+    )
     current, yaw_lag, slip_lag = model.current, model.yaw_lag + _SMOOTHING, model.sideslip_lag
     turn_rate, turn_time = _TURN_RATE_SHARE * boat.turn_rate, 1.2 * dt + 0.3 * yaw_lag
     (yaw_end, yaw_mean), (slip_end, slip_mean) = _decay(yaw_lag, dt), _decay(slip_lag, dt)
@@ -128,7 +133,7 @@ def _paces(boat: Handling, guide: Guide) -> Array:
         current.real + np.sqrt(np.maximum((command + surplus) ** 2 - current.imag**2, 0.0))
         for command in (boat.cruise, boat.top_speed)
     )
-    pace = utmost if guide.hurry else np.maximum(usual, np.minimum(utmost, _TOP_UP_SHARE * boat.cruise))
+    pace = utmost if guide.lead else np.maximum(usual, np.minimum(utmost, _TOP_UP_SHARE * boat.cruise))
     return np.maximum(pace, 0.2 * boat.cruise)
 
 

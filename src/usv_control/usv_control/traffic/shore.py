@@ -26,6 +26,8 @@ class Shore:
         if (away := self._from_edges(flat, limit)).size:
             clearance = np.minimum(np.abs(away).min(axis=0), limit)
             clearance[~shapely.contains_xy(self.waters.area, flat.real, flat.imag)] *= -1.0
+        elif not shapely.contains_xy(self.waters.area, flat[0].real, flat[0].imag):
+            clearance = -clearance
         return clearance.reshape(points.shape)
 
     def widths(self, points: Points, limit: float) -> Array:
