@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support.experiments import sail_experiment, vehicle_named
+from support.experiments import runs_of_log, sail_experiment, vehicle_named
 from support.identification import values_of
 from sysid import IdentifyParams, identify
 
@@ -15,7 +15,8 @@ from sysid import IdentifyParams, identify
 def test_it_stays_in_its_area_reaches_cruising_speed_and_identifies_every_parameter(name, current, speed):
     """The AUV is unstable in pitch and on a straight course, so it needs the holds and short segments."""
     vehicle = vehicle_named(name)
-    experiment, sailed, state, runs = sail_experiment(vehicle, current, dive=3.0)
+    experiment, sailed, state, log = sail_experiment(vehicle, current, dive=3.0)
+    runs = runs_of_log(log)
     assert (experiment.reason, "return" in sailed) == ("completed", True)
     assert state.position[2] == pytest.approx(-3.0 if vehicle.kind == "auv" else 0.0, abs=0.2)
     assert np.nanmax(runs[0].velocity[:, 0]) > speed

@@ -25,11 +25,12 @@ def vehicle_named(name):
     return replace(vehicle_named("catamaran"), model=OTTER, thrusters=thrusters)
 
 
-def sail_experiment(vehicle, current, **params):
-    """The finished experiment, the manoeuvres sailed, the last state, and the runs of the log."""
+def sail_experiment(vehicle, current, believed=None, **params):
+    """The finished experiment, the manoeuvres sailed, the last state, and the log's columns by name."""
+    believed = believed or vehicle
     plant = Plant(vehicle, current=current, dt=0.1)
-    experiment = Experiment(ExperimentParams(**params), vehicle)
-    allocator = ThrustAllocator(AllocatorParams(), vehicle)
+    experiment = Experiment(ExperimentParams(**params), believed)
+    allocator = ThrustAllocator(AllocatorParams(), believed)
     experiment.set_state(plant.truth)
     experiment.start(0.0)
     rows, sailed = [], set()
@@ -38,11 +39,19 @@ def sail_experiment(vehicle, current, **params):
         allocator.set_wrench(now, experiment.step(now))
         experiment.set_state(state)  # for the next tick, since odometry is never new
         status = allocator.step(now)
-        plant.set_thrust(status.thrust)
+        plant.set_commands(status.commands)
         plant.step()
         motion = (*state.position[:2], state.yaw, *state.velocity_body[:2], state.angular_velocity[2])
-        rows.append((now, *status.achieved[[0, 1, 5]], *motion))
+        rows.append((now, *status.achieved[[0, 1, 5]], *motion, *status.commands.values()))
         sailed.add(experiment.manoeuvre)
-    log = np.array(rows)
-    runs = runs_of(log[:, 0], log[:, 1:4], measured(log[:, 4:], noise=0.01), log[:, 4:7])
-    return experiment, sailed, state, runs
+    table = np.array(rows)
+    table[:, 7:10] = measured(table[:, 4:10], noise=0.01)
+    names = ("t", "X", "Y", "N", "x", "y", "yaw", "u", "v", "r", *status.commands)
+    return experiment, sailed, state, dict(zip(names, table.T, strict=True))
+
+
+def runs_of_log(log):
+    def columns(*names):
+        return np.column_stack([log[name] for name in names])
+
+    return runs_of(log["t"], columns(*"XYN"), columns(*"uvr"), columns("x", "y", "yaw"))

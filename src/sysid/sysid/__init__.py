@@ -6,7 +6,8 @@ found.model, found.parameters["m_v"].interval, found.warnings
 """
 
 from sysid.data_check import check_run
-from sysid.experiment import Experiment, ExperimentParams
+from sysid.experiment import Experiment
+from sysid.experiment_params import ExperimentParams
 from sysid.identification import Identification, identify, validate
 from sysid.params import METHODS, IdentifyParams
 from sysid.preprocessing import Samples

@@ -54,8 +54,10 @@ def _rough_current(run: Run) -> Array:
     drive = np.stack([force, np.gradient(force, axis=0)], axis=2)[1:-1]  # the slope stands for any delay
 
     def residuals(current: Array) -> Array:
-        acceleration, terms = motion_terms(through_water(run, current), _CUTOFF)
-        tables = np.concatenate([terms, drive], axis=2).swapaxes(0, 1)
+        relative = through_water(run, current)
+        acceleration, terms = motion_terms(relative, _CUTOFF)
+        known = low_pass(relative.known_force(), _CUTOFF, run.step)[1:-1, :, None]
+        tables = np.concatenate([terms, drive, known], axis=2).swapaxes(0, 1)
         pairs = zip(tables, acceleration.T, strict=True)
         return np.array([target - table @ np.linalg.lstsq(table, target, 1e-9)[0] for table, target in pairs])
 

@@ -14,7 +14,7 @@ from seafleet_core import Array
 from sysid.currents import MAX_CURRENT
 from sysid.estimate import Bounds
 from sysid.preprocessing import Mask
-from sysid.shooting import COUNT, NormalEquations, Shooting, Trial
+from sysid.shooting import NormalEquations, Shooting, Trial
 from sysid.uncertainty import correlation_length
 
 _OUTLYING = 3.0  # σ
@@ -92,26 +92,28 @@ class Descent:
         return float(step @ normal.gradient - step @ normal.hessian @ step / 2.0)
 
     def _cost(self, trial: Trial, noise: Noise) -> float:
-        strain = (trial.unknowns[:COUNT] - self.bounds.usual) / self.bounds.spread
+        strain = (trial.unknowns[: self.problem.count] - self.bounds.usual) / self.bounds.spread
         return noise.cost(trial) + float(strain @ strain) / 2.0
 
     def _normal_equations(self, trial: Trial, noise: Noise) -> NormalEquations:
         normal = self.problem.normal_equations(trial, noise.weights(self.problem, trial))
         hessian, gradient = normal.hessian / noise.correlation, normal.gradient / noise.correlation
-        hessian[:COUNT, :COUNT] += np.diag(self.bounds.spread**-2.0)
-        gradient[:COUNT] += (self.bounds.usual - trial.unknowns[:COUNT]) / self.bounds.spread**2
+        count = self.problem.count
+        hessian[:count, :count] += np.diag(self.bounds.spread**-2.0)
+        gradient[:count] += (self.bounds.usual - trial.unknowns[:count]) / self.bounds.spread**2
         return replace(normal, hessian=hessian, gradient=gradient)
 
     def _moved(self, trial: Trial, normal: NormalEquations, damping: float) -> Trial:
         step = self._step(trial, normal, damping)
         unknowns = trial.unknowns + step
-        unknowns[:COUNT] = self.bounds.clip(unknowns[:COUNT])  # against rounding
+        count = self.problem.count
+        unknowns[:count] = self.bounds.clip(unknowns[:count])  # against rounding
         starts = trial.starts + normal.start_step / (1.0 + damping) + self.problem.following(normal, step)
         return self.problem.evaluate(unknowns, starts)
 
     def _step(self, trial: Trial, normal: NormalEquations, damping: float) -> Array:
         """Minimises ½ δᵀ (H + damping diag H) δ − gᵀ δ within the bounds."""
-        reach = np.full(len(trial.unknowns) - COUNT, MAX_CURRENT if self.fits_current else 0.0)
+        reach = np.full(len(trial.unknowns) - self.problem.count, MAX_CURRENT if self.fits_current else 0.0)
         low = np.concatenate([self.bounds.low, -reach]) - trial.unknowns
         high = np.concatenate([self.bounds.high, reach]) - trial.unknowns
         step = np.zeros(len(low))

@@ -16,7 +16,7 @@ import numpy as np
 import scipy
 
 from seafleet_core import Array
-from sysid.params import INERTIA, LINEAR, QUADRATIC, SURGE, YAW
+from sysid.params import INERTIA, LINEAR, QUADRATIC, SURGE, SWAY, YAW
 from sysid.preprocessing import Mask, central_difference, low_pass
 from sysid.runs import Run
 from sysid.simulation import applied_force
@@ -30,12 +30,13 @@ _DELAYS_TRIED = 6
 class Equations:
     acceleration: Array  # rows × axes
     terms: Array  # rows × axes × 4
+    drifts: bool = False  # no thruster acts in sway, though a rudder or the hull's lift may
 
     @cached_property
     def forced(self) -> Mask:
         """Whether any force acts on each axis."""
         size = np.abs(self.terms[:, :, FORCE]).max(axis=0)
-        return size > _UNFORCED * size.max()
+        return (size > _UNFORCED * size.max()) & np.array([True, not self.drifts, True])
 
     def residuals(self, values: Array) -> Array:
         return self.acceleration - np.einsum("kai,ai->ka", self.terms, coefficients(values))
@@ -44,7 +45,7 @@ class Equations:
         """Five rows with the same sums of squares, by QR, for methods that iterate."""
         table = np.concatenate([self.terms, self.acceleration[:, :, None]], axis=2)
         triangles = np.stack([np.linalg.qr(table[:, axis], mode="r") for axis in range(3)], axis=1)
-        return Equations(triangles[:, :, -1], triangles[:, :, :-1])
+        return Equations(triangles[:, :, -1], triangles[:, :, :-1], self.drifts)
 
 
 def coefficients(values: Array) -> Array:
@@ -59,13 +60,14 @@ def aligned_equations(runs: Sequence[Run], cutoff: float, low: Array, high: Arra
     accelerations, terms = zip(*(motion_terms(run, cutoff) for run in runs), strict=True)
     acceleration, motion = np.concatenate(accelerations), np.concatenate(terms)
     commands = [low_pass(run.force, cutoff, run.step) for run in runs]
+    known = np.concatenate([low_pass(run.known_force(), cutoff, run.step)[1:-1] for run in runs])
 
     def forces(response: Array) -> Array:
         applied = [
             applied_force(force, run.step, *response) for force, run in zip(commands, runs, strict=True)
         ]
         # A central difference spans two steps, and each row of force is the mean over one.
-        return np.concatenate([(each[:-2] + each[1:-1]) / 2.0 for each in applied])
+        return known + np.concatenate([(each[:-2] + each[1:-1]) / 2.0 for each in applied])
 
     bases = {axis: scipy.linalg.orth(motion[:, axis]) for axis in (SURGE, YAW)}
 
@@ -83,15 +85,19 @@ def aligned_equations(runs: Sequence[Run], cutoff: float, low: Array, high: Arra
             misfit, response, bounds=limits, xtol=1e-4, ftol=1e-6, max_nfev=30
         )
         response = np.clip(found.x, low, high)
-    return Equations(acceleration, np.concatenate([motion, forces(response)[:, :, None]], axis=2)), response
+    thrust = np.abs(np.concatenate(commands)).max(axis=0)
+    drifts = bool(thrust[SWAY] <= _UNFORCED * thrust.max())
+    table = np.concatenate([motion, forces(response)[:, :, None]], axis=2)
+    return Equations(acceleration, table, drifts), response
 
 
 def motion_terms(run: Run, cutoff: float) -> tuple[Array, Array]:
     """The accelerations, and the terms but for the force, of all rows but the first and last."""
     velocity = run.filled_velocity()
     u, v, r = velocity.T
+    munk = u * v * (run.cross_terms.N_uv is None)  # else it is part of the known force
     terms = np.stack(
-        [np.column_stack([v * r, -u * r, u * v]), -velocity, -velocity * np.abs(velocity)], axis=2
+        [np.column_stack([v * r, -u * r, munk]), -velocity, -velocity * np.abs(velocity)], axis=2
     )
     # Simpson's rule gives the mean over the two steps that the central difference spans.
     means = (terms[:-2] + 4.0 * terms[1:-1] + terms[2:]) / 6.0

@@ -1,14 +1,14 @@
 """What every method starts from, and what it returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import scipy
 
 from seafleet_core import Array, InputError
 from sysid.equations import FORCE, Equations
-from sysid.params import NAMES, SURGE, SWAY, YAW
+from sysid.params import NAMES, RUDDER_NAME, SURGE, SWAY, YAW
 
 DELAY_BOUNDS = (-0.3, 1.0)  # s; negative where the motion's stamps run ahead of the force's
 LAG_BOUNDS = (0.0, 1.5)  # s
@@ -19,12 +19,13 @@ _USUAL_SWAY_RATIO = 1.5
 _USUAL_GYRATION = 0.5  # m, for an axis that nothing moves
 _USUAL_RATE, _RATE_SPREAD = 0.5, 3.0  # 1/s, damping over inertia
 _RESPONSE_SPREAD = 0.5  # s
+_RUDDER_BOUNDS, _RUDDER_SPREAD = (0.1, 10.0), 2.0
 _LEAST_SPEED = 0.1  # m/s or rad/s
 
 
 @dataclass(frozen=True)
 class Estimate:
-    values: Array  # in the order of `NAMES`
+    values: Array  # in the order of `ALL_NAMES`; the last only with a rudder
     sigma: Array  # NaN where the method gives none
     warnings: tuple[str, ...] = ()
     sway_inertias: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # equation: m_v and σ
@@ -56,11 +57,17 @@ class Bounds:
         low = np.concatenate([lightest, least, np.zeros(3), [DELAY_BOUNDS[0], LAG_BOUNDS[0]]])
         high = np.concatenate([heaviest, most, most / top_speed / 2.0, [DELAY_BOUNDS[1], LAG_BOUNDS[1]]])
         for name, pair in given.items():
-            low[NAMES.index(name)], high[NAMES.index(name)] = pair
+            if name in NAMES:
+                low[NAMES.index(name)], high[NAMES.index(name)] = pair
         rates = np.concatenate([inertia, inertia / top_speed / 2.0])  # the dampings that give 1/s
         usual = np.concatenate([inertia, _USUAL_RATE * rates, [0.0, 0.0]])
         spread = np.concatenate([2.0 * inertia, _RATE_SPREAD * rates, [_RESPONSE_SPREAD] * 2])
         return cls(low, high, np.clip(usual, low, high), spread, top_speed)
+
+    def with_rudder(self, given: Mapping[str, tuple[float, float]]) -> "Bounds":
+        low, high = given.get(RUDDER_NAME, _RUDDER_BOUNDS)
+        added = {"low": low, "high": high, "usual": np.clip(1.0, low, high), "spread": _RUDDER_SPREAD}
+        return replace(self, **{name: np.append(getattr(self, name), each) for name, each in added.items()})
 
     def clip(self, values: Array) -> Array:
         return np.clip(values, self.low[: len(values)], self.high[: len(values)])

@@ -6,18 +6,21 @@ from typing import Any
 from geometry_msgs.msg import WrenchStamped
 from nav_msgs.msg import Odometry
 from seafleet_msgs.action import RunExperiment
+from seafleet_msgs.msg import Permit
 
 from seafleet_core import Health, InputError, topics
 from seafleet_core.messages import read_odometry, write_wrench
+from seafleet_core.permit import read_permit
 from seafleet_core.ros import SeafleetNode, qos, run_nodes
 from seafleet_core.ros.actions import TickedActionServer
-from sysid.experiment import COMPLETED, Experiment, ExperimentParams
+from sysid.experiment import COMPLETED, Experiment
+from sysid.experiment_params import ExperimentParams
 
 CANCELLED = "cancelled"
 
 
 class ExperimentNode(SeafleetNode[ExperimentParams]):
-    """In: `odom` and the action `run_experiment`. Out: `wrench`, only while an experiment runs."""
+    """In: `odom`, the permit and the action `run_experiment`. Out: `wrench`, during an experiment."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__("experiment_node", ExperimentParams, **options)
@@ -25,6 +28,7 @@ class ExperimentNode(SeafleetNode[ExperimentParams]):
         self._goal: Any = None
         self._wrench = self.create_publisher(WrenchStamped, topics.WRENCH, qos.RELIABLE)
         self.create_subscription(Odometry, topics.ODOM, self._on_odometry, qos.LATEST)
+        self.create_subscription(Permit, topics.PERMIT, self._on_permit, qos.LATEST)
         self.create_timer(1.0 / self.params.rate, self._tick)
         self._server = TickedActionServer(
             self,
@@ -50,6 +54,9 @@ class ExperimentNode(SeafleetNode[ExperimentParams]):
 
     def _on_odometry(self, message: Odometry) -> None:
         self._experiment.set_state(read_odometry(message))
+
+    def _on_permit(self, message: Permit) -> None:
+        self._experiment.set_permit(read_permit(message))
 
     def _on_cancel(self, goal: Any) -> None:
         if goal is self._goal:

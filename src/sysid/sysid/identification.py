@@ -7,13 +7,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from seafleet_core import Array, HorizontalModel, InputError
+from seafleet_core.vehicle import CrossTerms
 from sysid import regression
 from sysid.currents import rough_currents, through_water
 from sysid.data_check import check_run
 from sysid.equations import aligned_equations
 from sysid.estimate import DELAY_BOUNDS, LAG_BOUNDS, Bounds, Estimate, rough_inertia
 from sysid.output_error import output_error
-from sysid.params import MODEL, MODEL_NAMES, NAMES, IdentifyParams
+from sysid.params import MODEL, MODEL_NAMES, RUDDER_NAME, IdentifyParams
 from sysid.priors import SPREADS, StandIn, explains_as_well, priors_for, pulled_to
 from sysid.runs import Run
 from sysid.validation import Validation, compare, unexplained_percent
@@ -35,7 +36,7 @@ _POOR_MODEL = (
 
 @dataclass(frozen=True)
 class Identification:
-    parameters: Mapping[str, Parameter]  # the model's nine, then the thrust's delay and lag
+    parameters: Mapping[str, Parameter]  # the model's nine, the thrust's delay and lag, and any rudder
     warnings: tuple[str, ...]
     fit: Validation  # on the runs that were fitted
     currents: Mapping[str, Array]  # run: east and north in m/s, where a current was fitted
@@ -85,9 +86,12 @@ def identify(
     remaining = unexplained_percent(drawn.values, runs, _currents(drawn, runs))
     if not explains_as_well(remaining, unexplained, _MUCH_WORSE):
         found = replace(found, warnings=(*warnings, _POOR_MODEL))
-    values = dict(zip(NAMES, drawn.values.tolist(), strict=True))
+    values = dict(zip(parameters, drawn.values.tolist(), strict=True))
     refitted = {name: replace(each, value=values[name]) for name, each in parameters.items()}
-    stand_ins = {name: StandIn(values[name], value, prior is not None) for name, value in priors.items()}
+    stand_ins = {
+        name: StandIn(values[name], value, prior is not None or name == RUDDER_NAME)
+        for name, value in priors.items()
+    }
     fit = _validation(drawn, runs, params)
     with_priors = replace(found, parameters=refitted, fit=fit, currents=drawn.currents, stand_ins=stand_ins)
     return replace(found, with_priors=with_priors)
@@ -96,10 +100,10 @@ def identify(
 def validate(found: Identification, runs: Sequence[Run], params: IdentifyParams | None = None) -> Validation:
     """On other runs. If a current was fitted, theirs is too, and nothing else."""
     params = params or IdentifyParams()
-    values = np.array([found.parameters[name].value for name in NAMES])
+    values = np.array([each.value for each in found.parameters.values()])
     estimate = Estimate(values, np.zeros(len(values)))
     if found.currents:
-        fixed = {name: (value, value) for name, value in zip(NAMES, values, strict=True)}
+        fixed = {name: (value, value) for name, value in zip(found.parameters, values, strict=True)}
         estimate, _ = _estimate(runs, replace(params, method="output_error", current="fit", bounds=fixed))
     return _validation(estimate, runs, params)
 
@@ -110,12 +114,17 @@ def _estimate(
     names = [run.name for run in runs]
     if not runs or len(set(names)) < len(names):
         raise InputError(f"identification needs one run or more, each given once, not {names}")
+    has_rudder = any(run.rudder is not None for run in runs)
+    if params.method != "output_error" and (has_rudder or runs[0].cross_terms != CrossTerms()):
+        raise InputError(f"the {params.method} method knows no rudder and no cross terms; output_error does")
     limits = np.array([params.bounds.get("delay", DELAY_BOUNDS), params.bounds.get("lag", LAG_BOUNDS)])
     currents = np.zeros((len(runs), 2)) if params.current == "none" else rough_currents(runs)
     relative = [through_water(run, current) for run, current in zip(runs, currents, strict=True)]
     equations, response = aligned_equations(relative, params.cutoff, *limits.T)
     try:
-        bounds = bounds or Bounds.around(rough_inertia(equations), equations, params.bounds)
+        if bounds is None:
+            bounds = Bounds.around(rough_inertia(equations), equations, params.bounds)
+            bounds = bounds.with_rudder(params.bounds) if has_rudder else bounds
         if params.method == "output_error":
             return output_error(runs, equations, bounds, response, params, currents), bounds
         estimate = _REGRESSIONS[params.method](equations, bounds)

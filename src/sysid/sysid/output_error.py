@@ -15,11 +15,11 @@ from sysid.currents import through_water
 from sysid.descent import Descent, Noise
 from sysid.equations import Equations
 from sysid.estimate import Bounds, Estimate
-from sysid.params import DELAY, INERTIA, LAG, RESPONSE, IdentifyParams
+from sysid.params import DELAY, INERTIA, LAG, RESPONSE, RUDDER, IdentifyParams
 from sysid.preprocessing import Mask
 from sysid.regression import best_damping
 from sysid.runs import Run
-from sysid.shooting import COUNT, Shooting, Trial
+from sysid.shooting import Shooting, Trial
 from sysid.uncertainty import sandwich_covariance
 
 _SHORT_SEGMENT = 2.5  # s
@@ -40,14 +40,15 @@ def output_error(
     currents = np.zeros((len(runs), 2)) if currents is None else currents
     short, small = Shooting.evenly(runs, min(_SHORT_SEGMENT, params.segment)), equations.compressed()
     starts = [best_damping(small, bounds.usual[INERTIA] * factors, bounds) for factors in _STARTS]
-    trials = [_first_trial(short, values, response, currents) for values in starts]
+    rest = np.concatenate([response, bounds.usual[RUDDER:]])
+    trials = [_first_trial(short, values, rest, currents) for values in starts]
     fits_current = params.current == "fit" or bool(currents.any())
     problem, best = _search(Descent(short, bounds, fits_current), trials, params.segment, equations.forced)
     if params.current == "auto" and not fits_current and _shows_current(problem, best, bounds):
         problem, best = _search(Descent(short, bounds, True), trials, params.segment, equations.forced)
-    pairs = zip(runs, best.unknowns[COUNT:].reshape(-1, 2), strict=True)
+    pairs = zip(runs, best.unknowns[problem.count :].reshape(-1, 2), strict=True)
     fitted = {run.name: current for run, current in pairs if current.any()}
-    return Estimate(best.unknowns[:COUNT], _sigma(problem, best, bounds), currents=fitted)
+    return Estimate(best.unknowns[: problem.count], _sigma(problem, best, bounds), currents=fitted)
 
 
 def _search(
@@ -78,12 +79,10 @@ def _distinct(trials: Sequence[Trial]) -> Iterator[Trial]:
             yield trial
 
 
-def _first_trial(problem: Shooting, values: Array, response: Array, currents: Array) -> Trial:
+def _first_trial(problem: Shooting, values: Array, rest: Array, currents: Array) -> Trial:
     pairs = zip(problem.runs, currents, strict=True)
     velocity = np.concatenate([through_water(run, current).filled_velocity() for run, current in pairs])
-    return problem.evaluate(
-        np.concatenate([values, response, currents.ravel()]), velocity[problem.first_rows]
-    )
+    return problem.evaluate(np.concatenate([values, rest, currents.ravel()]), velocity[problem.first_rows])
 
 
 def _shows_current(problem: Shooting, trial: Trial, bounds: Bounds) -> bool:
@@ -101,14 +100,14 @@ def _shows_current(problem: Shooting, trial: Trial, bounds: Bounds) -> bool:
 def _sigma(problem: Shooting, trial: Trial, bounds: Bounds) -> Array:
     """From the data alone: the prior steadies the values, but is no knowledge."""
     if trial.diverged:
-        return np.full(COUNT, np.inf)
+        return np.full(problem.count, np.inf)
     noise = Noise.of(problem, trial)
     weights, free = noise.weights(problem, trial), bounds.low < bounds.high
     linearised = _with_some_lag(problem, trial) if free[DELAY] and free[LAG] else trial
     jacobian = problem.reduced_jacobian(linearised, weights)[:, :, free]
     covariance = sandwich_covariance(jacobian, weights * trial.residuals)
     curvature = 1.0 - np.mean(noise.outliers(trial)[problem.measured])  # an outlier adds none
-    sigma = np.zeros(COUNT)
+    sigma = np.zeros(problem.count)
     sigma[free] = np.sqrt(np.abs(np.diag(covariance))) / curvature
     return sigma
 

@@ -14,10 +14,13 @@ SURGE, SWAY, YAW = range(3)
 # Three inertias, three linear and three quadratic dampings; then the thrust's delay and lag.
 MODEL_NAMES = tuple(each.name for each in dataclasses.fields(HorizontalModel))
 NAMES = (*MODEL_NAMES, "delay", "lag")
-UNITS = (*(each.metadata["info"].unit for each in dataclasses.fields(HorizontalModel)), "s", "s")
+UNITS = (*(each.metadata["info"].unit for each in dataclasses.fields(HorizontalModel)), "s", "s", "")
 INERTIA, LINEAR, QUADRATIC = slice(0, 3), slice(3, 6), slice(6, 9)
 DAMPING, MODEL, RESPONSE = slice(3, 9), slice(0, 9), slice(9, 11)
 DELAY, LAG = 9, 10
+# With a rudder there is a twelfth: its lift and drag, over those that the vehicle file gives.
+RUDDER, RUDDER_NAME = 11, "rudder"
+ALL_NAMES = (*NAMES, RUDDER_NAME)
 
 METHODS = ("output_error", "decoupled", "three_step", "stepwise", "joint", "two_stage")
 
@@ -43,13 +46,15 @@ class IdentifyParams(Params):
     integrator: str = param("rk4", "", "For the validation's simulations.", choices=("rk4", "euler"))
     bounds: dict[str, tuple[float, float]] = field(
         default_factory=dict,
-        metadata={"info": ParamInfo("", "[low, high] of a parameter, delay or lag; equal values fix it.")},
+        metadata={
+            "info": ParamInfo("", "[low, high] of a parameter, delay, lag or rudder; equal values fix it.")
+        },
     )
 
     def check(self) -> None:
         for name, (low, high) in self.bounds.items():
-            if name not in NAMES:
-                raise InputError(f"bounds: unknown parameter '{name}'; {suggest(name, NAMES)}")
+            if name not in ALL_NAMES:
+                raise InputError(f"bounds: unknown parameter '{name}'; {suggest(name, ALL_NAMES)}")
             if low > high:
                 raise InputError(f"bounds.{name}: {low:g} is above {high:g}; write [low, high]")
             if name in NAMES[INERTIA] and low <= 0.0:

@@ -8,7 +8,7 @@ import numpy as np
 
 from seafleet_core import Array, HorizontalModel
 from sysid.estimate import Bounds
-from sysid.params import AXES, MODEL_NAMES, NAMES, SURGE, SWAY, YAW
+from sysid.params import ALL_NAMES, AXES, MODEL_NAMES, RUDDER, RUDDER_NAME, SURGE, SWAY, YAW
 from sysid.verdicts import Parameter, Status
 
 # σ of a prior, as a share of it. The next is tried if the model then explains the logs clearly worse.
@@ -19,6 +19,7 @@ _FLOOR = 10.0  # % unexplained; a tolerance is a share of this too
 # its inertia in 1/s and 1/m (for yaw, 1/rad). Sway and yaw are damped more than surge.
 _SWAY_RATIO, _GYRATION = 1.5, 0.5
 _RATES = (0.3, 1.0, 1.0)
+_DOUBTFUL = (Status.UNIDENTIFIABLE, Status.ON_BOUND)
 _INERTIA_REACH = 1.5
 _LEAST_SCALE = 0.1  # of the typical value, so that a prior of zero has a spread
 
@@ -41,8 +42,10 @@ def priors_for(parameters: Mapping[str, Parameter], given: HorizontalModel | Non
     known = {name: each.value for name, each in parameters.items()}
     priors = {}
     for name in MODEL_NAMES:
-        if parameters[name].status in (Status.UNIDENTIFIABLE, Status.ON_BOUND):
+        if parameters[name].status in _DOUBTFUL:
             known[name] = priors[name] = getattr(given, name) if given else _typical(name, known)
+    if RUDDER_NAME in parameters and parameters[RUDDER_NAME].status in _DOUBTFUL:
+        priors[RUDDER_NAME] = 1.0
     return priors
 
 
@@ -58,10 +61,12 @@ def pulled_to(
         if name not in priors and np.isfinite(parameters[name].interval).all():
             low[i], high[i] = parameters[name].interval  # what is known must not change to suit a prior
     for name, value in priors.items():
-        i, each = NAMES.index(name), parameters[name]
+        i, each = ALL_NAMES.index(name), parameters[name]
         usual[i], sigma[i] = value, spread * max(value, _LEAST_SCALE * _typical(name, known))
         # A damping that stops at its lower bound is small, at least. Any other stop is a failed fit.
-        failed = each.status is Status.ON_BOUND and (i < len(AXES) or each.value > (low[i] + high[i]) / 2.0)
+        failed = each.status is Status.ON_BOUND and (
+            i < len(AXES) or i == RUDDER or each.value > (low[i] + high[i]) / 2.0
+        )
         if failed or np.isinf(each.sigma):
             low[i] = high[i] = value
         elif i < len(AXES):  # a controller bears a wrong damping far better than a wrong inertia
@@ -75,6 +80,8 @@ def explains_as_well(unexplained: Array, before: Array, tolerance: float = 0.1) 
 
 
 def _typical(name: str, known: Mapping[str, float]) -> float:
+    if name == RUDDER_NAME:
+        return 1.0
     kind, axis = divmod(MODEL_NAMES.index(name), len(AXES))
     if kind == 0:
         return known["m_u"] * {SURGE: 1.0, SWAY: _SWAY_RATIO, YAW: _GYRATION**2}[axis]

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from seafleet_core import Array, InputError
+from seafleet_core.dynamics import Hydrodynamics
+from seafleet_core.vehicle import CrossTerms
 from sysid.params import IdentifyParams
 from sysid.preprocessing import (
     Rows,
@@ -37,6 +39,8 @@ class Run:
     velocity: Array  # (u, v, r) in m/s and rad/s; NaN where nothing was measured
     pose: Array | None = None  # (x, y, unwrapped yaw); a column of NaN where it was not logged
     start: float = 0.0  # s from the beginning of the log
+    rudder: Array | None = None  # what the fins add to `force` per u|u|, by the vehicle file's coefficients
+    cross_terms: CrossTerms = CrossTerms()  # of the hull; they are known, and not fitted
 
     def __len__(self) -> int:
         return len(self.force)
@@ -60,6 +64,14 @@ class Run:
     def filled_velocity(self) -> Array:
         return fill_gaps(self.velocity)
 
+    def known_force(self) -> Array:
+        """What the rudder and the cross terms do at the measured velocities, with all of a given N_uv."""
+        u, v, r = self.filled_velocity().T
+        hull = Hydrodynamics((0.0,) * 6, (), (), self.cross_terms)
+        _, sway, _, _, _, yaw = hull.cross_forces((u, v, 0.0, 0.0, 0.0, r))
+        force = np.column_stack([np.zeros(len(self)), sway, yaw])
+        return force if self.rudder is None else force + self.rudder * (u * np.abs(u))[:, None]
+
     def cuts(self, duration: float) -> Rows:
         """The first rows of equal segments of about this duration."""
         count = int(np.clip(round(self.duration / duration), 1, len(self)))
@@ -72,18 +84,19 @@ def resample(
     velocity: Triple,
     pose: Triple = (None, None, None),
     params: IdentifyParams | None = None,
+    rudder: Triple = (None, None, None),
 ) -> list[Run]:
     """The runs in a log's (X, Y, N), (u, v, r) and (x, y, yaw), each signal with its own times.
 
     A force holds until its next sample, and one that is None is zero. A velocity that is None is
-    differenced from the pose.
+    differenced from the pose. `rudder` is as `force`, per u|u|.
     """
     params = params or IdentifyParams()
     u, v, r = (each and without_marker(each) for each in velocity)
     velocity = u, v, r
     motion = _motion_sources(name, velocity, pose)
-    needed = [each for each in force if each is not None] + motion
-    _check_signals(name, filter(None, (*force, *velocity, *pose)))
+    needed = [each for each in (*force, *rudder) if each is not None] + motion
+    _check_signals(name, filter(None, (*force, *velocity, *pose, *rudder)))
     step = 1.0 / params.rate if params.rate else _grid_step(min(sampling_period(s.time) for s in motion))
     spans = list(_unbroken_spans(needed, params.max_gap))
     if not spans:
@@ -104,15 +117,20 @@ def resample(
         grid = first + step * np.arange(margin, int((end - first) / step + 1e-3) + 1 - margin)
         if len(grid) < _MIN_ROWS:
             continue
-        forces = np.column_stack([held_means(each, grid, step) if each else 0.0 * grid for each in force])
+        forces, steering = _held(force, grid, step), _held(rudder, grid, step) if any(rudder) else None
         sources = (each or _differenced(i, unwrapped, grid, step, params) for i, each in enumerate(measured))
         velocities = np.column_stack([sampled_at(each, grid, step) for each in sources])
         if np.isfinite(velocities).sum(axis=0).min() > 1:
             label = name if len(spans) == 1 else f"{name}, part {number}"
-            runs.append(Run(label, step, forces, velocities, _pose_at(unwrapped, grid), grid[0] - origin))
+            poses = _pose_at(unwrapped, grid)
+            runs.append(Run(label, step, forces, velocities, poses, grid[0] - origin, steering))
     if not runs:
         raise InputError(f"{name}: {_why_no_span(needed, params.max_gap)}")
     return runs
+
+
+def _held(signals: Triple, grid: Array, step: float) -> Array:
+    return np.column_stack([held_means(each, grid, step) if each else 0.0 * grid for each in signals])
 
 
 def _motion_sources(name: str, velocity: Triple, pose: Triple) -> list[Samples]:

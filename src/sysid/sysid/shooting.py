@@ -1,6 +1,6 @@
 """Multiple shooting: the runs cut into segments, each simulated from a start that is fitted too.
 
-The unknowns are the parameters (`NAMES`), a current (east, north) for each run, and the starts.
+The unknowns are the parameters (`ALL_NAMES`), a current (east, north) for each run, and the starts.
 The starts are eliminated segment by segment, so the cost grows in proportion to the log.
 """
 
@@ -11,13 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from seafleet_core import Array
-from sysid.params import NAMES, RESPONSE
+from sysid.params import ALL_NAMES, DELAY, LAG, NAMES
 from sysid.preprocessing import Rows
 from sysid.runs import Run
-from sysid.simulation import applied_force, velocities_and_sensitivities
+from sysid.simulation import applied_inputs, velocities_and_sensitivities
 
-COUNT = len(NAMES)
-_SHARED = COUNT + 2  # a segment's own columns: the parameters and its run's current, then its start
 _NUDGE = 1e-4  # s, for the derivatives by delay and lag
 _MAX_GROWTH = 5.0
 _IDLE_FORCE, _IDLE_SPEED = 0.02, 0.1  # of the greatest
@@ -52,11 +50,13 @@ class Shooting:
     def __init__(self, runs: Sequence[Run], first_rows: Rows) -> None:
         """`first_rows`, of the segments, count through all the runs and include each run's first."""
         self.runs, self.first_rows = runs, first_rows
+        self.count = len(ALL_NAMES if any(run.rudder is not None for run in runs) else NAMES)  # parameters
+        self._shared = self.count + 2  # a segment's columns: those and its run's current, then its start
         lengths = [len(run) for run in runs]
         self._run_of_row = np.repeat(np.arange(len(runs)), lengths)
         self._ends = np.append(self.first_rows[1:], sum(lengths))
-        current = COUNT + 2 * self._run_of_row[self.first_rows, None] + np.arange(2)
-        self._columns = np.hstack([np.tile(np.arange(COUNT), (len(current), 1)), current])
+        current = self.count + 2 * self._run_of_row[self.first_rows, None] + np.arange(2)
+        self._columns = np.hstack([np.tile(np.arange(self.count), (len(current), 1)), current])
         self._step = np.repeat([run.step for run in runs], lengths)
 
         self.filled = np.concatenate([run.filled_velocity() for run in runs])
@@ -80,7 +80,7 @@ class Shooting:
         """
         first_rows, growth = [0], np.eye(3)
         for first, end in zip(self.first_rows, self._ends, strict=True):
-            transition = trial.sensitivity[end - 1, :, COUNT:]
+            transition = trial.sensitivity[end - 1, :, self.count :]
             growth = transition @ growth
             if first and (
                 self._run_of_row[first] != self._run_of_row[first - 1]
@@ -92,23 +92,29 @@ class Shooting:
         return Shooting(self.runs, np.array(first_rows))
 
     def evaluate(self, unknowns: Array, starts: Array) -> Trial:
-        inputs = np.concatenate([_force_and_derivatives(run, *unknowns[RESPONSE]) for run in self.runs])
+        inputs = np.concatenate([_inputs_and_derivatives(run, unknowns[: self.count]) for run in self.runs])
         velocity, sensitivity = velocities_and_sensitivities(
-            unknowns, starts, self.first_rows, inputs, self._step, self._top_speed
+            unknowns[: self.count],
+            starts,
+            self.first_rows,
+            inputs,
+            self._step,
+            self._top_speed,
+            self.runs[0].cross_terms,
         )
-        currents = unknowns[COUNT:].reshape(-1, 2)[self._run_of_row]
+        currents = unknowns[self.count :].reshape(-1, 2)[self._run_of_row]
         over_ground = velocity + np.einsum("kai,ki->ka", self._by_current, currents)
         residuals = np.where(self.measured, self.filled - over_ground, 0.0)
         return Trial(unknowns, starts, residuals, velocity, sensitivity)
 
     def normal_equations(self, trial: Trial, weights: Array) -> NormalEquations:
         """For the sum of (`weights` × residuals)², with the starts eliminated by Schur's complement."""
-        blocks = np.empty((len(self.first_rows), _SHARED + 4, _SHARED + 4))
+        blocks = np.empty((len(self.first_rows), self._shared + 4, self._shared + 4))
         for segment, rows in enumerate(map(slice, self.first_rows, self._ends)):
             table = np.concatenate([self._jacobian(trial, rows), trial.residuals[rows, :, None]], axis=2)
-            table = (table * weights[rows, :, None]).reshape(-1, _SHARED + 4)
+            table = (table * weights[rows, :, None]).reshape(-1, self._shared + 4)
             blocks[segment] = table.T @ table
-        shared, own = slice(_SHARED), slice(_SHARED, -1)
+        shared, own = slice(self._shared), slice(self._shared, -1)
         solved = np.linalg.pinv(blocks[:, own, own], rcond=1e-10, hermitian=True) @ blocks[:, own]
         reduced = blocks[:, shared] - blocks[:, shared, own] @ solved
         hessian, gradient = np.zeros((len(trial.unknowns),) * 2), np.zeros(len(trial.unknowns))
@@ -121,12 +127,15 @@ class Shooting:
         return -np.einsum("sai,si->sa", normal.start_gain, step[self._columns])
 
     def reduced_jacobian(self, trial: Trial, weights: Array) -> Array:
-        """Weighted derivatives by the parameters, rows × axes × `COUNT`, as starts and currents follow."""
+        """Weighted derivatives by the parameters, rows × axes × `count`, as starts and currents follow."""
         normal = self.normal_equations(trial, weights)
-        total = np.eye(len(trial.unknowns), COUNT)  # the unknowns' derivatives by the parameters
-        if trial.unknowns[COUNT:].any():
-            total[COUNT:] = -np.linalg.pinv(normal.hessian[COUNT:, COUNT:]) @ normal.hessian[COUNT:, :COUNT]
-        jacobian = np.empty((len(weights), 3, COUNT))
+        total = np.eye(len(trial.unknowns), self.count)  # the unknowns' derivatives by the parameters
+        if trial.unknowns[self.count :].any():
+            total[self.count :] = (
+                -np.linalg.pinv(normal.hessian[self.count :, self.count :])
+                @ normal.hessian[self.count :, : self.count]
+            )
+        jacobian = np.empty((len(weights), 3, self.count))
         for segment, rows in enumerate(map(slice, self.first_rows, self._ends)):
             shared = total[self._columns[segment]]
             chain = np.vstack([shared, -normal.start_gain[segment] @ shared])
@@ -136,7 +145,7 @@ class Shooting:
     def _jacobian(self, trial: Trial, rows: slice) -> Array:
         sensitivity = trial.sensitivity[rows]
         return np.concatenate(
-            [sensitivity[:, :, :COUNT], self._by_current[rows], sensitivity[:, :, COUNT:]], axis=2
+            [sensitivity[:, :, : self.count], self._by_current[rows], sensitivity[:, :, self.count :]], axis=2
         )
 
 
@@ -150,8 +159,9 @@ def _body_from_world(run: Run) -> Array:
     return rotation
 
 
-def _force_and_derivatives(run: Run, delay: float, lag: float) -> Array:
-    force = applied_force(run.force, run.step, delay, lag)
-    later, earlier = (applied_force(run.force, run.step, delay + each, lag) for each in (_NUDGE, -_NUDGE))
-    slower = applied_force(run.force, run.step, delay, lag + _NUDGE)
-    return np.hstack([force, (later - earlier) / (2.0 * _NUDGE), (slower - force) / _NUDGE])
+def _inputs_and_derivatives(run: Run, values: Array) -> Array:
+    by_delay, by_lag = _NUDGE * np.eye(len(values))[[DELAY, LAG]]
+    inputs, later, earlier, slower = (
+        applied_inputs(run, values + each) for each in (0.0, by_delay, -by_delay, by_lag)
+    )
+    return np.hstack([inputs, (later - earlier) / (2.0 * _NUDGE), (slower - inputs) / _NUDGE])

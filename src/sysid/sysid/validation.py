@@ -8,10 +8,9 @@ import scipy
 
 from seafleet_core import Array
 from sysid.currents import in_body
-from sysid.params import RESPONSE
 from sysid.preprocessing import Rows, low_pass
 from sysid.runs import Run
-from sysid.simulation import applied_force, simulate_segments
+from sysid.simulation import applied_inputs, simulate_segments
 
 DRIFT_HORIZON = 10.0  # s
 _DRIFT_SPACING = 1.0  # s between the starts of the predictions
@@ -70,23 +69,27 @@ def unexplained_percent(
         states[:, 3:5] -= in_body(current, states[:, 2])
         measured.append(low_pass(states[:, 3:], _ERROR_CUTOFF, run.step))
         states[:, 3:] = low_pass(states[:, 3:], _START_CUTOFF, run.step)
-        force, cuts = applied_force(run.force, run.step, *values[RESPONSE]), run.cuts(horizon)
-        predicted = simulate_segments(values, states[cuts], cuts, force, run.step)
+        force, cuts = applied_inputs(run, values), run.cuts(horizon)
+        predicted = simulate_segments(
+            values, states[cuts], cuts, force, run.step, cross_terms=run.cross_terms
+        )
         simulated.append(low_pass(predicted[:, 3:], _ERROR_CUTOFF, run.step))
     return fit_error_percent(np.concatenate(measured), np.concatenate(simulated))
 
 
 def compare(values: Array, run: Run, current: Array, integrator: str) -> Comparison:
-    """`values` are in the order of `NAMES`, and `current` is east and north."""
+    """`values` are in the order of `ALL_NAMES`, and `current` is east and north."""
     measured = _measured_states(run)
-    force = applied_force(run.force, run.step, *values[RESPONSE])
+    force = applied_inputs(run, values)
 
     def predict(first_rows: Rows, length: int) -> Array:
         starts = measured[first_rows]
         starts[:, 3:5] -= in_body(current, starts[:, 2])
         rows = (first_rows[:, None] + np.arange(length)).ravel()
         restarts = length * np.arange(len(starts))
-        states = simulate_segments(values, starts, restarts, force[rows], run.step, integrator)
+        states = simulate_segments(
+            values, starts, restarts, force[rows], run.step, integrator, run.cross_terms
+        )
         states[:, 3:5] += in_body(current, states[:, 2])
         states = states.reshape(len(starts), length, 6)
         states[:, :, :2] += np.outer(run.step * np.arange(length), current)

@@ -8,7 +8,19 @@ import numpy as np
 
 from seafleet_core import Array
 from sysid.estimate import Bounds
-from sysid.params import AXES, DAMPING, LINEAR, MODEL_NAMES, NAMES, QUADRATIC, UNITS, VELOCITIES
+from sysid.params import (
+    ALL_NAMES,
+    AXES,
+    DAMPING,
+    DELAY,
+    LAG,
+    LINEAR,
+    QUADRATIC,
+    RUDDER,
+    UNITS,
+    VELOCITIES,
+    YAW,
+)
 
 _Z_95 = 1.96
 _UNIDENTIFIABLE = 0.5  # half the 95% interval, over the value
@@ -31,6 +43,7 @@ REMEDIES = {
     "d_rr": "sail turns up to a higher yaw rate",
     "delay": "check that forces and motion are stamped by one clock, and sail steps",
     "lag": "check for a filter on the logged velocities, and sail steps",
+    "rudder": "sail s_turns and circles at several speeds, with a calibrated heading",
 }
 
 
@@ -52,19 +65,20 @@ class Parameter:
 
 def judge(values: Array, sigma: Array, bounds: Bounds, unexplained: Array) -> dict[str, Parameter]:
     parameters = {}
-    for i, name in enumerate(NAMES):
+    for i, name in enumerate(ALL_NAMES[: len(values)]):
+        is_time, axis = i in (DELAY, LAG), _axis(i)
         value, low, high = float(values[i]), float(bounds.low[i]), float(bounds.high[i])
         spread = np.inf if sigma[i] > 1e3 * (high - low) else float(sigma[i])
         on_low, on_high = (abs(value - each) <= _ON_BOUND * (high - low) for each in (low, high))
         if low == high:
             status, spread = Status.FIXED, 0.0
-        elif name in MODEL_NAMES and (np.isinf(spread) or not unexplained[i % 3] < _UNEXPLAINED):
+        elif not is_time and (np.isinf(spread) or not unexplained[axis] < _UNEXPLAINED):
             status = Status.UNIDENTIFIABLE
         elif _is_negligible(i, values, spread, bounds):
             status = Status.IDENTIFIED
         elif on_high or (on_low and not (name == "lag" and low == 0.0)):  # no lag is a fair finding
             status = Status.ON_BOUND
-        elif _Z_95 * spread > (_UNIDENTIFIABLE * value if name in MODEL_NAMES else _VAGUE_TIME):
+        elif _Z_95 * spread > (_VAGUE_TIME if is_time else _UNIDENTIFIABLE * value):
             status = Status.UNIDENTIFIABLE
         else:
             status = Status.IDENTIFIED
@@ -73,9 +87,13 @@ def judge(values: Array, sigma: Array, bounds: Bounds, unexplained: Array) -> di
     return parameters
 
 
+def _axis(index: int) -> int:
+    return YAW if index == RUDDER else index % 3
+
+
 def _is_negligible(index: int, values: Array, sigma: float, bounds: Bounds) -> bool:
     """A damping that the logs show to be about zero is known, although not to within half of itself."""
-    if index not in range(len(NAMES))[DAMPING]:
+    if index not in range(len(ALL_NAMES))[DAMPING]:
         return False
     axis, speed = index % 3, bounds.top_speed[index % 3]
     most = (values[index] + _Z_95 * sigma) * (speed if index >= QUADRATIC.start else 1.0)
@@ -86,14 +104,14 @@ def advice(parameters: Mapping[str, Parameter], unexplained: Array) -> Iterator[
     for i, (name, each) in enumerate(parameters.items()):
         if each.status is Status.ON_BOUND:
             finding = f"is on its bound of {each.value:.3g} {each.unit}, so the logs do not identify it"
-        elif each.status is not Status.UNIDENTIFIABLE or name not in MODEL_NAMES:
+        elif each.status is not Status.UNIDENTIFIABLE or i in (DELAY, LAG):
             continue
-        elif np.isinf(each.sigma) or np.isnan(unexplained[i % 3]):
+        elif np.isinf(each.sigma) or np.isnan(unexplained[_axis(i)]):
             finding = "is unidentifiable: nothing in the logs depends on it"
-        elif unexplained[i % 3] >= _UNEXPLAINED:
+        elif unexplained[_axis(i)] >= _UNEXPLAINED:
             finding = (
-                f"is unidentifiable: the model explains little of the measured {AXES[i % 3]} "
-                f"({unexplained[i % 3]:.0f}% error in {VELOCITIES[i % 3]})"
+                f"is unidentifiable: the model explains little of the measured {AXES[_axis(i)]} "
+                f"({unexplained[_axis(i)]:.0f}% error in {VELOCITIES[_axis(i)]})"
             )
         else:
             finding = (

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from seafleet_core import InputError, Level, NavState, load_vehicle
 from seafleet_core.frames import quaternion_from_rpy
+from seafleet_core.permit import Permit
 from support import CONFIG
 from sysid import Experiment, ExperimentParams
 from sysid.manoeuvres import MANOEUVRES
@@ -118,3 +119,13 @@ def test_the_force_ahead_rises_until_the_speed_is_reached_unless_an_effort_was_s
         experiment.set_state(replace(state(time), velocity_body=np.array([speed, 0.0, 0.0])))
         forces.append(experiment.step(time)[0])
     assert max(forces) == pytest.approx(most)
+
+
+def test_it_ends_when_the_supervisor_stops_the_vehicle_and_a_release_does_not_resume_it():
+    experiment = started()
+    experiment.set_permit(Permit(10.1, thrust=False, reason="stopped: by the operator"))
+    assert not step(experiment, 10.1).any()
+    with pytest.raises(InputError, match="does not allow it: stopped: by the operator"):
+        experiment.start(10.1)
+    experiment.set_permit(Permit(10.2, releases=1))
+    assert not step(experiment, 10.2).any()

@@ -21,6 +21,10 @@ def _signal(unit: str, description: str) -> Signal | None:
     return param(None, unit, description)
 
 
+def _servo() -> int | None:
+    return param(None, "", "Or its output in an autopilot's log, counted from 1.", low=1, high=32)
+
+
 @dataclass(frozen=True)
 class _Signals(Params):
     def given(self) -> dict[str, Signal]:
@@ -41,14 +45,25 @@ class ThrusterSignals(_Signals):
     pwm: Signal | None = _signal("µs", "Or its pulse width, for thrust_table.")
     position: Vector3 | None = param(None, "m", "Forward, left and up in any frame; else from vehicle_file.")
     direction: Vector3 = param((1.0, 0.0, 0.0), "", "Of positive thrust, beside a position.")
+    servo: int | None = _servo()
 
     def check(self) -> None:
-        if len(self.given()) != 1:
-            raise InputError("needs either thrust or pwm")
+        if len(self.given()) + bool(self.servo) != 1:
+            raise InputError("needs either thrust or pwm, or in an autopilot's log a servo")
         if self.pwm and self.pwm.unit:
             raise InputError("pwm is read as microseconds: give a scale and offset if need be, but no unit")
         if not any(self.direction):
             raise InputError("direction must not be zero")
+
+
+@dataclass(frozen=True)
+class FinSignals(_Signals):
+    angle: Signal | None = _signal("rad", "As commanded, with the vehicle file's sign.")
+    servo: int | None = _servo()
+
+    def check(self) -> None:
+        if len(self.given()) + bool(self.servo) != 1:
+            raise InputError("needs either an angle, or in an autopilot's log a servo")
 
 
 @dataclass(frozen=True)
@@ -87,7 +102,7 @@ class MotionSignals(_Signals):
 
 @dataclass(frozen=True)
 class IdentifyConfig(Params):
-    """What is left out is looked for on Seafleet's own topics."""
+    """What is left out is looked for on Seafleet's own topics, or in an autopilot's messages."""
 
     time: Clock = param(Clock(), "", "Where the time is.")
     frame: str = param(
@@ -98,18 +113,19 @@ class IdentifyConfig(Params):
         default_factory=dict, metadata={"info": ParamInfo("", "Or those of each thruster, by name.")}
     )
     motion: MotionSignals = param(MotionSignals(), "", "Velocities, poses or both.")
-    namespace: str = param("", "", "The vehicle, in one of Seafleet's bags that has several.")
+    namespace: str = param("", "", "The vehicle, in a log that has several.")
     vehicle_file: str = param("", "", "For the thrusters' places and a prior model; relative to this file.")
     thrust_table: str = param("", "", "Pulse width against thrust, as the allocator takes it; likewise.")
     voltage: float | None = param(None, "V", "For a thrust table that has several.", low=0.0)
     fit: IdentifyParams = param(IdentifyParams(), "", "The method's settings.")
+    fins: dict[str, FinSignals] = field(
+        default_factory=dict, metadata={"info": ParamInfo("", "The rudders of vehicle_file, by name.")}
+    )
 
     def check(self) -> None:
         if self.thrusters and self.wrench.given():
             raise InputError("give wrench or thrusters, not both")
         for name, thruster in self.thrusters.items():
-            if thruster.position is None and not self.vehicle_file:
-                raise InputError(f"thrusters.{name}: needs a position, as there is no vehicle_file")
             if thruster.pwm and not self.thrust_table:
                 raise InputError(f"thrusters.{name}: pwm needs a thrust_table")
 
@@ -119,5 +135,7 @@ def load_config(path: Path | None, settings: Mapping[str, Any]) -> IdentifyConfi
     for key in _PATHS:
         if path and content.get(key) and isinstance(content[key], str):
             content[key] = str(path.parent / Path(content[key]).expanduser())
+    if isinstance(settings.get("namespace"), int):  # a MAVLink system
+        settings = {**settings, "namespace": str(settings["namespace"])}
     where = " with ".join(filter(None, (str(path or ""), "--set" if settings else "")))
     return IdentifyConfig.from_mapping(merge(content, settings), where)

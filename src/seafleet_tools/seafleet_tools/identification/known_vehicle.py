@@ -4,7 +4,7 @@ from pathlib import Path
 
 from seafleet_bringup import load_fleet
 from seafleet_bringup.recorded_fleet import recorded_fleet
-from seafleet_core import HorizontalModel, Vehicle, load_vehicle
+from seafleet_core import Vehicle, load_vehicle
 from seafleet_tools.identification.config import IdentifyConfig
 
 
@@ -16,8 +16,3 @@ def known_vehicle(log: Path, config: IdentifyConfig) -> Vehicle | None:
         return None
     vehicles = load_fleet(file).vehicles
     return next(iter(vehicles.values())) if len(vehicles) == 1 else vehicles.get(config.namespace.strip("/"))
-
-
-def prior_model(log: Path, config: IdentifyConfig) -> HorizontalModel | None:
-    vehicle = known_vehicle(log, config)
-    return vehicle.model if vehicle else None

@@ -1,10 +1,18 @@
 """Completes a configuration from the topics of one of Seafleet's own bags."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
-from seafleet_core import InputError, topics
+from seafleet_core import InputError, Vehicle, topics
 from seafleet_logs import Bag, Signal
-from seafleet_tools.identification.config import IdentifyConfig, MotionSignals, WrenchSignals
+from seafleet_tools.identification.config import (
+    FinSignals,
+    IdentifyConfig,
+    MotionSignals,
+    ThrusterSignals,
+    WrenchSignals,
+)
+from seafleet_tools.identification.forces import rudders_of
 
 # What the allocator achieved is the better record: the wrench that was asked may have saturated.
 _WRENCH_FIELDS = {topics.ALLOCATION_STATUS: "achieved", topics.WRENCH: "wrench"}
@@ -18,20 +26,52 @@ _ODOMETRY_FIELDS = {
 }
 
 
-def with_own_topics(config: IdentifyConfig, bag: Bag) -> IdentifyConfig:
+def with_own_topics(
+    config: IdentifyConfig, bag: Bag, vehicle: Vehicle | None, warn: Callable[[str], None]
+) -> IdentifyConfig:
     namespace = config.namespace
     if not (config.thrusters or config.wrench.given()):
         namespace, name = _locate(bag, config, namespace, tuple(_WRENCH_FIELDS), "forces")
         topic, field = f"{namespace}/{name}", _WRENCH_FIELDS[name]
         signals = (Signal(topic, f"{field}.{part}") for part in ("force.x", "force.y", "torque.z"))
-        config = replace(config, wrench=WrenchSignals(*signals))
+        config = _with_fins(config, bag, namespace, vehicle, warn) or replace(
+            config, wrench=WrenchSignals(*signals)
+        )
     if not config.motion.given():
-        namespace, name = _locate(bag, config, namespace, (topics.ODOM,), "motion")
-        motion = {key: Signal(f"{namespace}/{name}", field) for key, field in _ODOMETRY_FIELDS.items()}
+        odometry = bag.of_type("nav_msgs/msg/Odometry")
+        if len(odometry) == 1 and not bag.find(topics.ODOM) and config.frame == "enu":
+            warn(f"{bag.path}: the motion is taken from {odometry[0]}, its only Odometry.")
+        elif odometry and not bag.find(topics.ODOM):
+            raise InputError(
+                f"{bag.path}: --config must name the motion; it could be in {' or '.join(odometry)}"
+            )
+        else:
+            odometry = ["/".join(_locate(bag, config, namespace, (topics.ODOM,), "motion"))]
+        motion = {key: Signal(odometry[0], field) for key, field in _ODOMETRY_FIELDS.items()}
         config = replace(
             config, motion=MotionSignals(**motion, sensor_position=config.motion.sensor_position)
         )
     return config
+
+
+def _with_fins(
+    config: IdentifyConfig, bag: Bag, namespace: str, vehicle: Vehicle | None, warn: Callable[[str], None]
+) -> IdentifyConfig | None:
+    """The allocator's wrench rests on the rudder's coefficient, so a fit needs each actuator's topic."""
+    if vehicle is None or not rudders_of(vehicle):
+        return None
+    thrusts = {each.name: f"{namespace}/{topics.thrust(each.name)}" for each in vehicle.thrusters}
+    angles = {each.name: f"{namespace}/{topics.angle(each.name)}" for each in rudders_of(vehicle)}
+    missing = [topic for topic in (*thrusts.values(), *angles.values()) if not bag.find(topic)]
+    if missing or any(each.steering for each in vehicle.thrusters):
+        cause = f"there is no {missing[0]}" if missing else "the vehicle also has a steered thruster"
+        warn(f"{bag.path}: the rudder's coefficient is taken as given and not fitted, since {cause}.")
+        return None
+    return replace(
+        config,
+        thrusters={name: ThrusterSignals(Signal(topic)) for name, topic in thrusts.items()},
+        fins={name: FinSignals(Signal(topic)) for name, topic in angles.items()},
+    )
 
 
 def _locate(

@@ -1,27 +1,25 @@
-"""From a log to runs: thrusts and pulse widths become a wrench, and all is turned into ENU and FLU."""
+"""From a log to runs: its signals are turned into ENU and FLU, checked, and put on one grid."""
 
-import functools
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pymap3d
 
-from seafleet_core import Array, InputError, Thruster, load_vehicle
-from seafleet_core.dynamics import allocation_matrix
-from seafleet_core.errors import suggest
+from seafleet_core import Array, InputError, Vehicle
 from seafleet_core.tables import read_table
 from seafleet_logs import Bag, TimeSeries, is_table, open_bag, read_signals
+from seafleet_tools.identification.autopilot import from_autopilot
 from seafleet_tools.identification.config import IdentifyConfig
+from seafleet_tools.identification.forces import Series, wrench_of_fins, wrench_of_thrusters
+from seafleet_tools.identification.known_vehicle import known_vehicle
 from seafleet_tools.identification.own_topics import with_own_topics
+from seafleet_tools.input_checks import check_motion, mapping_remedy, refuse_fatal
 from sysid import Run, Samples, resample
-from thruster_alloc import load_thrust_table
 
-Series = dict[str, TimeSeries]
-
-_HORIZONTAL = [0, 1, 5]  # rows of the allocation matrix
+_CHECKED_AS = {"u": "surge", "v": "sway", "r": "yaw_rate", "vx": "velocity_x", "vy": "velocity_y"}
 _MIRRORED = ("wrench.sway", "wrench.yaw", "motion.v", "motion.r")
 _SWAPPED = {
     "motion.x": "motion.y",
@@ -31,29 +29,45 @@ _SWAPPED = {
 }
 
 
-def read_runs(path: Path, config: IdentifyConfig, warn: Callable[[str], None]) -> list[Run]:
+def read_runs(
+    path: Path, config: IdentifyConfig, warn: Callable[[str], None], vehicle: Vehicle | None = None
+) -> list[Run]:
+    vehicle = vehicle or known_vehicle(path, config)
     if not is_table(path):
         with open_bag(path) as bag:
-            return _runs(path, bag, with_own_topics(config, bag), warn)
+            if bag.autopilot:
+                config, series = from_autopilot(bag, config, vehicle, warn)
+                return _runs(path, series | _mapped(bag, config, warn), config, vehicle, warn)
+            config = with_own_topics(config, bag, vehicle, warn)
+            return _runs(path, _mapped(bag, config, warn), config, vehicle, warn)
     if path.exists() and not (config.motion.given() and (config.thrusters or config.wrench.given())):
         columns = ", ".join(read_table(path, config.time.sheet or None).columns)
         raise InputError(f"{path}: --config must name the columns of forces and motion; it has {columns}")
-    return _runs(path, path, config, warn)
+    return _runs(path, _mapped(path, config, warn), config, vehicle, warn)
 
 
-def _runs(path: Path, log: Path | Bag, config: IdentifyConfig, warn: Callable[[str], None]) -> list[Run]:
+def _mapped(log: Path | Bag, config: IdentifyConfig, warn: Callable[[str], None]) -> Series:
     groups = {"wrench": config.wrench, "motion": config.motion}
     groups |= {f"thrusters.{name}": thruster for name, thruster in config.thrusters.items()}
+    groups |= {f"fins.{name}": fin for name, fin in config.fins.items()}
     signals = {
         f"{key}.{name}": signal for key, group in groups.items() for name, signal in group.given().items()
     }
     series = read_signals(log, signals, config.time, warn)
-    if config.frame == "ned":
-        series = _from_ned(series)
+    return _from_ned(series) if config.frame == "ned" else series
+
+
+def _runs(
+    path: Path, series: Series, config: IdentifyConfig, vehicle: Vehicle | None, warn: Callable[[str], None]
+) -> list[Run]:
     if config.thrusters:
-        series |= _wrench_of_thrusters(series, config)
+        series |= wrench_of_thrusters(series, config, vehicle)
+    if config.fins:
+        series |= wrench_of_fins(series, config, vehicle)
     if "motion.latitude" in series:
         series |= _position_of_fixes(path, series["motion.latitude"], series["motion.longitude"])
+    for warning in _checked(path, series, config):
+        warn(f"{path}: {warning}")
     if "motion.vx" in series:
         series |= _body_velocity(series["motion.vx"], series["motion.vy"], series["motion.yaw"])
 
@@ -64,8 +78,21 @@ def _runs(path: Path, log: Path | Bag, config: IdentifyConfig, warn: Callable[[s
         return a, b, c
 
     force, velocity = triple("wrench", "surge", "sway", "yaw"), triple("motion", "u", "v", "r")
-    runs = resample(str(path), force, velocity, triple("motion", "x", "y", "yaw"), config.fit)
+    rudder = triple("rudder", "surge", "sway", "yaw")
+    runs = resample(str(path), force, velocity, triple("motion", "x", "y", "yaw"), config.fit, rudder)
+    if vehicle:
+        runs = [replace(run, cross_terms=vehicle.cross_terms) for run in runs]
     return [_at_base_link(run, *config.motion.sensor_position[:2]) for run in runs]
+
+
+def _checked(path: Path, series: Series, config: IdentifyConfig) -> list[str]:
+    motion = {
+        name.removeprefix("motion."): each for name, each in series.items() if name.startswith("motion.")
+    }
+    keys = {"yaw": "motion.yaw", "yaw_rate": "motion.r", "position": "motion.x and y"}
+    keys["velocity"] = "motion.u and v" if "u" in motion else "motion.vx and vy"
+    problems = check_motion({_CHECKED_AS.get(name, name): each for name, each in motion.items()})
+    return refuse_fatal(path, problems, mapping_remedy(keys, "--config", config.frame))
 
 
 def _from_ned(series: Mapping[str, TimeSeries]) -> Series:
@@ -75,48 +102,6 @@ def _from_ned(series: Mapping[str, TimeSeries]) -> Series:
     return {
         _SWAPPED.get(name, name): TimeSeries(s.time, turned(name, s.values)) for name, s in series.items()
     }
-
-
-def _wrench_of_thrusters(series: Series, config: IdentifyConfig) -> Series:
-    """At every time at which any thruster is commanded, from when all have been."""
-    thrusts = list(_thrusts(series, config))
-    time = functools.reduce(np.union1d, (each.time for each in thrusts))
-    time = time[time >= max(each.time[0] for each in thrusts)]
-    wrench = allocation_matrix(_geometry(config))[_HORIZONTAL] @ np.array(
-        [each.held(time) for each in thrusts]
-    )
-    return {
-        f"wrench.{axis}": TimeSeries(time, row)
-        for axis, row in zip(("surge", "sway", "yaw"), wrench, strict=True)
-    }
-
-
-def _geometry(config: IdentifyConfig) -> tuple[Thruster, ...]:
-    described = load_vehicle(config.vehicle_file).thrusters if config.vehicle_file else ()
-    known = {each.name: each for each in described}
-    for name, each in config.thrusters.items():
-        if each.position is not None:
-            known[name] = Thruster("logged", each.position, each.direction)
-        elif name not in known:
-            raise InputError(f"{config.vehicle_file}: no thruster '{name}'; {suggest(name, known)}")
-    return tuple(known[name] for name in config.thrusters)
-
-
-def _thrusts(series: Series, config: IdentifyConfig) -> Iterator[TimeSeries]:
-    table = load_thrust_table(config.thrust_table) if config.thrust_table else None
-    if table and len(table.curves) > 1 and config.voltage is None:
-        raise InputError(f"{config.thrust_table}: has curves for several voltages; set voltage")
-    for name, thruster in config.thrusters.items():
-        if thruster.pwm and table:
-            pulses = series[f"thrusters.{name}.pwm"]
-            # An autopilot logs 0 or 65535 for an output that is switched off.
-            valid = np.abs(pulses.values - table.neutral) <= 2.0 * table.half_range
-            if not valid.any():
-                raise InputError(f"thrusters.{name}.pwm must be microseconds near {table.neutral:g}")
-            width = np.where(valid & (pulses.values > 0.0), pulses.values, table.neutral)
-            yield TimeSeries(pulses.time, table.thrust(width, config.voltage or 0.0))
-        else:
-            yield series[f"thrusters.{name}.thrust"]
 
 
 def _position_of_fixes(path: Path, latitude: TimeSeries, longitude: TimeSeries) -> Series:

@@ -1,16 +1,19 @@
 """An identification as model.yaml, JSON, text and a report."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from seafleet_core.vehicle import MODEL_FORMAT
+from seafleet_core import Vehicle
+from seafleet_core.vehicle import MODEL_FORMAT, VEHICLE_FORMAT, CrossTerms
+from seafleet_core.yaml_files import dump_yaml
+from seafleet_tools.identification.forces import rudders_of
 from seafleet_tools.output import text_table
 from seafleet_tools.report import Report, Series, format_cell
 from sysid import Identification, Status, Validation
-from sysid.params import MODEL_NAMES, VELOCITIES
+from sysid.params import MODEL_NAMES, RUDDER_NAME, VELOCITIES
 from sysid.validation import Comparison
 
 _PARAMETER_HEADER = ("parameter", "best fit", "95% from", "to", "unit", "status", "written")
@@ -29,6 +32,27 @@ class Outcome:
     validation: Validation | None
     warnings: Sequence[str]
     written_validation: Validation | None = None  # where the model that is written is not the best fit
+    vehicle: Vehicle | None = None
+
+    def vehicle_file(self) -> str | None:
+        """With a rudder, the model holds only beside its coefficients, so the whole file is written."""
+        found = self.found.recommended
+        if not (self.vehicle and RUDDER_NAME in found.parameters):
+            return None
+        fins = [replace(fin, **self._rudders().get(fin.name, {})) for fin in self.vehicle.fins]
+        model = {name: float(f"{value:.6g}") for name, value in found.model.to_mapping().items()}
+        content = self.vehicle.updated({"model": model, "fins": fins}).to_mapping()
+        marks = "".join(f"# NOT IDENTIFIED: {name} is {each}.\n" for name, each in found.stand_ins.items())
+        return marks + dump_yaml({"format_version": VEHICLE_FORMAT, **content})
+
+    def _rudders(self) -> dict[str, dict[str, float]]:
+        factor = self.found.recommended.parameters.get(RUDDER_NAME)
+        if not (self.vehicle and factor):
+            return {}
+        return {
+            fin.name: {key: float(f"{factor.value * getattr(fin, key):.4g}") for key in ("lift", "drag")}
+            for fin in rudders_of(self.vehicle)
+        }
 
     def model_file(self) -> str:
         """Comments hold no text from the logs, not even their names, so nothing can break out of one."""
@@ -70,6 +94,7 @@ class Outcome:
             "course_stable_speed_m_s": found.course_stable_speed,
             "fit": _scores_by_run(found.fit),
             "validation": self.validation and _scores_by_run(self.validation),
+            "fins": self._rudders(),
             "written": {
                 "parameters": written.model.to_mapping(),
                 "priors": {name: each.prior for name, each in written.stand_ins.items()},
@@ -120,7 +145,7 @@ class Outcome:
         for name, each in self.found.parameters.items():
             numbers = [each.value, *each.interval]
             numbers = numbers if name in MODEL_NAMES else [round(number, 3) for number in numbers]
-            written = self.found.recommended.parameters[name].value if name in MODEL_NAMES else None
+            written = self.found.recommended.parameters[name].value if name not in ("delay", "lag") else None
             yield name, *numbers, each.unit, _words(each.status), written
 
     def _response(self) -> str:
@@ -137,6 +162,13 @@ class Outcome:
             yield f"{name}: a current of {east:.2f} m/s east and {north:.2f} m/s north was fitted."
         if found.currents and self.validation:
             yield "The validation logs' currents were fitted too, with the model held."
+        for name, each in self._rudders().items():
+            yield (
+                f"The fin '{name}' has a lift of {each['lift']:g} and a drag of {each['drag']:g}; "
+                "`rudder` is their ratio to the vehicle file's. vehicle.yaml has them beside the model."
+            )
+        if self.vehicle and self.vehicle.cross_terms != CrossTerms():
+            yield "The vehicle file's cross_terms were taken as known; the model holds only beside them."
         if stand_ins := found.recommended.stand_ins:
             given = any(each.is_given for each in stand_ins.values())
             prior = (
@@ -145,12 +177,14 @@ class Outcome:
                 else "typical values (--set vehicle_file=FILE gives yours)"
             )
             yield (
-                f"The logs do not identify {', '.join(stand_ins)}. In the model that is written, these "
-                f"stay as near to {prior} as the logs allow, and the others were fitted again."
+                f"The logs do not identify {', '.join(stand_ins)}. In the written model, these "
+                f"stay as near to {prior} as the logs allow; the others were fitted again."
             )
         fastest = max(np.quantile(np.abs(each.measured[:, 3]), 0.99) for each in found.fit.comparisons)
         yield f"The logs reach {fastest:.1f} m/s over ground; the model is untested above that."
-        if found.course_stable_speed < fastest:
+        if found.course_stable_speed < fastest and not (
+            self.vehicle and self.vehicle.cross_terms != CrossTerms()
+        ):
             yield (
                 f"The model is unstable on a straight course above {found.course_stable_speed:.2g} m/s, "
                 "as many hulls are. A long simulation may then leave the log though the model is right: "
