@@ -18,6 +18,7 @@ from seafleet_core.text_files import read_text
 
 MAX_CSV_BYTES = 500_000_000
 MAX_WORKBOOK_BYTES = 300_000_000  # unpacked
+MAX_COLUMNS = 16_384  # as in a spreadsheet
 COMMENT_MARKS = ("#", "%", "//")
 
 _UNIT_SEPARATOR = "\x1f"
@@ -54,7 +55,13 @@ def read_grids(path: Path, sheet: str | None) -> Iterator[Grid]:
                 raise InputError(f"{path}: no sheet '{sheet}'; it has {', '.join(book.sheetnames)}")
         for each in sheets:
             each.reset_dimensions()  # some programs write a wrong extent
-            rows = [_join(map(_cell_text, row)) for row in each.iter_rows(values_only=True)]
+            rows = []
+            for row in each.iter_rows(values_only=True):
+                if len(row) > MAX_COLUMNS:
+                    raise InputError(
+                        f"{path}, row {len(rows) + 1}: more columns than the limit of {MAX_COLUMNS}"
+                    )
+                rows.append(_join(map(_cell_text, row)))
             yield Grid(f"{path}, sheet '{each.title}'", rows, _UNIT_SEPARATOR, row_word="row")
 
 
@@ -116,6 +123,7 @@ def _read_csv(path: Path) -> Grid:
     quoted, may_be_cut = '"' in text, not text.endswith("\n")
     lines = text.replace("\0", "").split("\n")
     del text
+    _check_width(path, lines)
     delimiter = _find_delimiter(lines)
     mark = "," if delimiter == ";" and re.search(r"\d,\d", "\n".join(lines[-_SAMPLE_LINES:])) else None
     if delimiter == " " and not quoted:
@@ -123,6 +131,15 @@ def _read_csv(path: Path) -> Grid:
     if quoted:
         return Grid(str(path), _unquote(lines, delimiter), _UNIT_SEPARATOR, mark, may_be_cut)
     return Grid(str(path), lines, delimiter, mark, may_be_cut)
+
+
+def _check_width(path: Path, lines: list[str]) -> None:
+    """Before anything looks at each cell. Spaces count in runs, since they also pad columns."""
+    for number, line in enumerate(lines, 1) if max(map(len, lines)) > MAX_COLUMNS else ():
+        if len(line) > MAX_COLUMNS:
+            cells = max(len(line.split(None, MAX_COLUMNS)), *(1 + line.count(d) for d in _DELIMITERS[:-1]))
+            if cells > MAX_COLUMNS:
+                raise InputError(f"{path}, line {number}: more columns than the limit of {MAX_COLUMNS}")
 
 
 def _find_delimiter(lines: list[str]) -> str:
@@ -137,12 +154,20 @@ def _find_delimiter(lines: list[str]) -> str:
         if len(rows) <= len(sample) / 2:
             return 0.0
         filled = [cell for row in rows for cell in row if cell.strip()]
+        if delimiter == "," and _is_decimal_comma(sample):
+            return 0.0
         return (1 + sum(map(is_value, filled))) / (1 + len(filled))
 
     merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS[:-1]}
     if not any(merits.values()):
         return " " if merit(" ") else ","
     return next(delimiter for delimiter, each in merits.items() if each >= 0.8 * max(merits.values()))
+
+
+def _is_decimal_comma(sample: list[str]) -> bool:
+    """Another delimiter splits every line alike, and the first, which has the names, has no comma."""
+    counts = [{len(_split(line, other)) for line in sample[:-1]} for other in ("\t", ";", "|")]
+    return "," not in sample[0] and any(len(each) == 1 and each != {1} for each in counts)
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -11,7 +11,7 @@ from seafleet_core.table_files import COMMENT_MARKS, Grid
 
 _SEARCHED_ROWS = 1000
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[-%°]|(?:[kcmuµn]?(?:m|s|g|N|Nm|gf|V|A|W|Hz|Pa)|sec|deg|rad|kn|knots?|rpm)(?:/s[2²]?)?"
+    r"[(\[（［].*[)\]）］]|[-%°]|(?:[kcmuµn]?(?:m|s|g|N|Nm|gf|V|A|W|Hz|Pa)|sec|deg|rad|kn|knots?|rpm)(?:/s[2²]?)?"
 )
 _FOOTERS = ("total", "sum", "mean", "average", "合计", "总计", "平均值")
 _DIGIT = re.compile(r"\d")

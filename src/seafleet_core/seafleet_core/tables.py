@@ -17,7 +17,7 @@ from seafleet_core.table_layout import Layout, find_layout
 __all__ = ["Table", "csv_text", "read_table", "sheet_names"]
 
 _SAMPLE_ROWS = 200
-_UNIT_IN_NAME = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
+_UNIT_IN_NAME = re.compile(r"\s*[(\[（［]([^()\[\]（）［］]*)[)\]）］]\s*$")
 
 
 class Table:

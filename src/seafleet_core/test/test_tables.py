@@ -147,3 +147,16 @@ def test_size_limits(tmp_path, monkeypatch):
 def test_written_text_is_never_a_formula():
     text = csv_text(["=name", "x"], [["@SUM(A1)", -1.5], [" -2+3", math.nan], ["a,b", np.float64(2)]])
     assert text == "'=name,x\n'@SUM(A1),-1.5\n' -2+3,\n\"a,b\",2.0\n"
+
+
+@pytest.mark.parametrize("delimiter", [",", "\t", " "])
+def test_a_table_with_too_many_columns_is_refused_before_its_cells_are_read(tmp_path, delimiter):
+    (tmp_path / "wide.csv").write_text(f"a{delimiter}" * 3_000_000 + "\n1\n")
+    with pytest.raises(InputError, match="line 1: more columns than the limit of 16384"):
+        read_table(tmp_path / "wide.csv")
+
+
+def test_decimal_commas_beside_text_and_a_unit_in_full_width_brackets(tmp_path):
+    (tmp_path / "a.csv").write_text("east;name;depth（m）\n10,7;x;59,9\n10,8;x;5,25\n", encoding="utf-8")
+    table = read_table(tmp_path / "a.csv")
+    assert (table.numbers("depth").tolist(), table.unit("depth")) == ([59.9, 5.25], "m")
