@@ -15,7 +15,7 @@ from evo.tools import file_interface
 from seafleet_core import frames, messages
 from seafleet_core.parameter_files import dump_parameter_file, read_parameter_file
 from seafleet_logs import BagWriter, open_bag
-from seafleet_tools.replay.sweep import Choices, parse_value
+from seafleet_tools.sweeps import Choices, parse_value
 from support.command import refusal, seafleet, seafleet_json
 from support.fleets import write_fleet
 from support.recordings import VEHICLES, estimates, greatest_difference, record

@@ -35,8 +35,9 @@ class Topic:
 class Bag:
     """An open bag. A topic is decoded only when asked for, so an unknown type harms no other topic."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, name: Path | None = None) -> None:
+        """`name` is the log that the user knows, where `path` is a copy of it."""
+        self.source, self.path = path, name or path
         self._warnings: list[str] = []
         with contextlib.ExitStack() as resources:
             self._files = self._open_files(resources)
@@ -62,9 +63,16 @@ class Bag:
         self._resources.close()
 
     @property
+    def files(self) -> list[Path]:
+        return [file.path for file in self._files]
+
+    @property
     def warnings(self) -> list[str]:
         """What was missing or damaged. Reading messages may add to it."""
         return self._warnings + [warning for file in self._files for warning in file.warnings]
+
+    def warn(self, warning: str) -> None:
+        self._warnings.append(warning)
 
     def find(self, relative_name: str) -> list[str]:
         """The topics of this name, in any namespace, that have messages."""
@@ -126,9 +134,9 @@ class Bag:
 
     def _open_files(self, resources: contextlib.ExitStack) -> list[storage.Contents]:
         """A power loss often leaves the last of several files unreadable."""
-        folder = self.path.parent if self.path.name == METADATA else self.path
+        folder = self.source.parent if self.source.name == METADATA else self.source
         files, failures = [], []
-        for path in _files_of(folder) if folder.is_dir() else [self.path]:
+        for path in _files_of(folder) if folder.is_dir() else [self.source]:
             try:
                 files.append(storage.open_file(path, resources))
             except InputError as error:

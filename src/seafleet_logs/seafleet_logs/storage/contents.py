@@ -16,6 +16,7 @@ RawMessage = tuple[int, str, bytes]  # bag time in ns, topic, serialised message
 Buffer = bytes | mmap.mmap
 
 _PIECE = 1 << 16
+_LEAST_PADDING = 512  # bytes
 _time = itemgetter(0)
 
 
@@ -81,6 +82,12 @@ def written_size(path: Path) -> int:
             if written := len(file.read(_PIECE).rstrip(b"\0")):
                 return start + written
     return 0
+
+
+def size_before_padding(path: Path) -> int:
+    """For a format without checksums, whose last message may itself end in a few zeros."""
+    written, size = written_size(path), path.stat().st_size
+    return written if size - written > _LEAST_PADDING else size
 
 
 def map_file(path: Path, resources: contextlib.ExitStack, size: int = 0) -> mmap.mmap:

@@ -1,7 +1,6 @@
 """`seafleet replay`: navigation, run again on the bag of a vehicle or of a fleet."""
 
 import argparse
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,29 +9,32 @@ from typing import Any
 from seafleet_core import InputError
 from seafleet_core.errors import suggest
 from seafleet_core.tables import csv_text
-from seafleet_logs import Bag, open_bag
+from seafleet_logs import Bag
 from seafleet_tools.output import Output, Result
 from seafleet_tools.replay import results, sweep
 from seafleet_tools.replay.comparison import compare
 from seafleet_tools.replay.files import RunFiles
 from seafleet_tools.replay.fleet_replay import Plan, replay_fleet
+from seafleet_tools.replay.mapped_log import open_log
 from seafleet_tools.replay.outages import Outage
 from seafleet_tools.replay.sources import load_configs, recorded_configs
 from seafleet_tools.report import Report
+from seafleet_tools.sweeps import add_pool_arguments, combinations, parse_value
 
 COMPARISON = "comparison.csv"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "--set KEY=A,B,C makes a run for each value, and compares them."
-    parser.set_defaults(parse_value=sweep.parse_value)
-    parser.add_argument("log", type=Path, metavar="LOG", help="a bag")
+    parser.set_defaults(parse_value=parse_value)
+    parser.add_argument("log", type=Path, metavar="LOG", help="a bag, an autopilot's log, or a table")
     parser.add_argument(
         "--config",
         type=Path,
         metavar="FILE",
         help="a fleet file, a ROS parameter file or a replay file; default: what the bag was recorded with",
     )
+    parser.add_argument("--mapping", type=Path, metavar="FILE", help="columns or fields, for other logs")
     parser.add_argument("--vehicle", metavar="NAME", help="only this one of a fleet's bag")
     parser.add_argument("--filter", choices=("eskf", "ins_dvl"), help="default: the configuration's")
     parser.add_argument("--smooth", action="store_true", help="use later samples too, in a backward pass")
@@ -48,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("recorded", "remade"),
         help="what a fleet's modems carry; default: remade, unless all is as it was recorded",
     )
-    parser.add_argument("--jobs", type=int, metavar="N", help="processes of a sweep (default: one a core)")
+    add_pool_arguments(parser)
 
 
 def run(args: argparse.Namespace, output: Output) -> Result:
@@ -56,19 +58,23 @@ def run(args: argparse.Namespace, output: Output) -> Result:
         raise InputError("--jobs must be at least 1")
     given = {"filter": args.filter, "namespace": args.vehicle}
     settings = args.settings | {key: value for key, value in given.items() if value}
-    swept = sweep.combinations(settings)
+    swept = combinations(settings)
     report = Report(f"Replay of {args.log.resolve().name}")
     if args.drop:
         report.text(f"Withheld: {', '.join(args.drop)}.")
-    with open_bag(args.log) as bag:
+    with open_log(args.log, args.mapping) as bag:
         plans = [_plan(bag, args, settings | values, is_sweep=len(swept) > 1) for values in swept]
+        if args.cluster and len(plans) == 1:
+            raise InputError(
+                "--cluster shares out a sweep; give several values, as in --set dvl.noise=0.01,0.03"
+            )
         if len(plans) > 1:
-            return _sweep(args, swept, plans, output, report)
+            return _sweep(bag, args, swept, plans, output, report)
         files = _files(args, output, plans[0])
         outcome = replay_fleet(
             bag, plans[0], lambda done: output.progress(f"Replaying: {done:.0%}", transient=True)
         )
-    files.write(outcome)
+    files.write(outcome.tracks)
     return results.run_result(plans[0], outcome, files, report)
 
 
@@ -93,7 +99,12 @@ def _files(args: argparse.Namespace, output: Output, plan: Plan, folder: str = "
 
 
 def _sweep(
-    args: argparse.Namespace, swept: list[dict[str, Any]], plans: list[Plan], output: Output, report: Report
+    bag: Bag,
+    args: argparse.Namespace,
+    swept: list[dict[str, Any]],
+    plans: list[Plan],
+    output: Output,
+    report: Report,
 ) -> Result:
     def show(done: Sequence[float]) -> None:
         finished = f"{done.count(1.0)} of {len(done)} runs finished"
@@ -101,10 +112,8 @@ def _sweep(
 
     output.reserve(COMPARISON)
     jobs = [
-        sweep.Job(args.log, plan, _files(args, output, plan, f"run_{number}"))
-        for number, plan in enumerate(plans, 1)
+        sweep.Job(plan, _files(args, output, plan, f"run_{number}")) for number, plan in enumerate(plans, 1)
     ]
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    result, table = compare(swept, sweep.run_jobs(jobs, args.jobs or cores, show), report)
+    result, table = compare(swept, sweep.run_jobs(bag, jobs, show, args.jobs, args.cluster), report)
     output.write(COMPARISON, csv_text(*table))
     return replace(result, text=f"{result.text}\nTrajectories: {output.directory / 'run_N'}")

@@ -27,9 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--target", choices=("boat", "dive"), help="default: told from the log and FILE")
     parser.add_argument("--vehicle", metavar="NAME", help="which one of a fleet's bag")
-    parser.add_argument(
-        "--mapping", type=Path, metavar="FILE", help="boat: topics or columns, for other logs"
-    )
+    parser.add_argument("--mapping", type=Path, metavar="FILE", help="topics or columns, for other logs")
     parser.add_argument("--rounds", type=int, default=3, metavar="N", help="boat: of the search (default: 3)")
     parser.add_argument(
         "--jobs", type=int, metavar="N", help="boat: processes (default: one a core, up to 8)"
@@ -44,14 +42,14 @@ def run(args: argparse.Namespace, output: Output) -> Result:
         from seafleet_tools.dive_tuning import tune_dive
 
         namespace = {"namespace": args.vehicle} if args.vehicle else {}
-        return tune_dive(args.log, args.config, namespace | args.settings, output)
+        return tune_dive(args.log, args.config, namespace | args.settings, output, args.mapping)
     return _tune_boat(args, output)
 
 
 def _target(args: argparse.Namespace) -> str:
     """An AUV's bag can serve both; its navigation is taken unless FILE is the tracker's alone."""
     if args.mapping or is_table(args.log):
-        return "boat"
+        return "dive" if args.mapping and "imu" in load_yaml(args.mapping) else "boat"
     names = " ".join(flatten(load_yaml(args.config))) if args.config else ""
     if NODE in names and "navigation_node" not in names:
         return "boat"

@@ -1,6 +1,7 @@
 """From a bag to `params.yaml` and a report."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,45 +14,56 @@ from seafleet_core.parameter_files import dump_parameter_file
 from seafleet_core.params import flatten
 from seafleet_core.vehicle import VEHICLE_FORMAT
 from seafleet_core.yaml_files import dump_yaml
-from seafleet_logs import open_bag
 from seafleet_tools.dive_tuning.dive import Dive
 from seafleet_tools.dive_tuning.fit import Fit, fit_dive
 from seafleet_tools.dive_tuning.likelihood import Scored, cost
+from seafleet_tools.input_checks import Fault, SensorRecord, refuse_fatal
 from seafleet_tools.output import Output, Result, text_table
 from seafleet_tools.replay.config import NODE
+from seafleet_tools.replay.mapped_log import open_log
+from seafleet_tools.replay.remedies import correction
 from seafleet_tools.replay.sources import namespaces_in
 from seafleet_tools.replay.vehicle_log import VehicleLog, open_vehicle_log
 from seafleet_tools.replay.vehicle_replay import replay_vehicle
 from seafleet_tools.report import Report, Series
 
 PARAMS_FILE, VEHICLE_FILE = "params.yaml", "vehicle.yaml"
+_RMSE = "horizontal_rmse_m"
+_WORSE, _MUCH_WORSE, _SLACK = 1.3, 2.0, 0.5  # of the RMSE, and m
+_IMPLAUSIBLE = {"gnss.noise": 10.0, "dvl.noise": 0.3, "compass.noise_deg": 15.0, "pressure.noise": 2e4}
 
 Table = tuple[list[str], list[list[Any]]]
 
 
-def tune_dive(log: Path, config: Path | None, settings: Mapping[str, Any], output: Output) -> Result:
+def tune_dive(
+    log: Path, config: Path | None, settings: Mapping[str, Any], output: Output, mapping: Path | None = None
+) -> Result:
     """`config` and `settings` are as for `seafleet replay`. A reference, if any, is never fitted to."""
     output.reserve(PARAMS_FILE, VEHICLE_FILE)
-    with open_bag(log) as bag:
+    with open_log(log, mapping) as bag:
         recording = open_vehicle_log(bag, config, settings)
         output.progress(f"Reading {log}", transient=True)
-        dive = Dive.of(recording.samples(), recording.vehicle, recording.start)
+        dive, offsets, findings = _checked_dive(log, recording)
         try:
-            fit = fit_dive(dive, recording.params, lambda text: output.progress(text, transient=True))
+            fit = fit_dive(
+                dive, recording.params, lambda text: output.progress(text, transient=True), offsets
+            )
         except InputError as error:
             raise InputError(f"{log}: {error}") from None
         before = _figures(fit.before) | _against_reference(recording, {})
         after = _figures(fit.after) | _against_reference(recording, fit.changes)
-        warnings = [*recording.notes, *fit.notes, *bag.warnings]
-    if after["cost"] > before["cost"]:
-        warnings.append("The tuned values explain the held-out part no better than the old: keep the old.")
+        warnings = [*findings, *recording.notes, *fit.notes, *bag.warnings]
+        failure = _failure(before, after)
+        path = None if failure else _write_params(recording, fit, output)
+    warnings += _doubts(fit, before, after)
+    warnings += [f"{failure}, so no file was written: keep the old values."] if failure else []
     before["parameters"] = {each.unknown.name: each.before for each in fit.findings}
     after["parameters"] = {each.unknown.name: each.after for each in fit.findings}
     after["standard_errors"] = {each.unknown.name: each.sigma for each in fit.findings}
     unrevealed = [each.unknown.name for each in fit.findings if each.sigma is None]
-    path = _write_params(recording, fit, output)
     tables = _tables(fit, before, after)
-    text = "\n\n".join([*(text_table(*table) for table in tables), *warnings, f"Parameters: {path}"])
+    ending = [f"Parameters: {path}"] if path else []
+    text = "\n\n".join([*(text_table(*table) for table in tables), *warnings, *ending])
     data = {
         "before": before,
         "after": after,
@@ -59,7 +71,50 @@ def tune_dive(log: Path, config: Path | None, settings: Mapping[str, Any], outpu
         "warnings": warnings,
         "params_file": path,
     }
-    return Result(data, text, _report(log, fit, tables, warnings))
+    return Result(data, text, _report(log, fit, tables, warnings), status=int(path is None))
+
+
+def _checked_dive(log: Path, recording: VehicleLog) -> tuple[Dive, dict[str, Any], list[str]]:
+    """The dive, the rough values of the offsets that the checks found, and what to say of its inputs."""
+    record = SensorRecord(recording.params, recording.vehicle)
+
+    def samples() -> Iterator[tuple[str, Any, float]]:
+        for row in recording.samples():
+            record.add(*row)
+            yield row
+
+    dive = Dive.of(samples(), recording.vehicle, recording.start)
+    problems = record.problems()
+    warnings, offsets = refuse_fatal(log, problems, recording.remedy), {}
+    for i, each in enumerate(problems):
+        if (
+            each.fault in (Fault.OFFSET, Fault.DELAY)
+            and each.is_certain
+            and (values := correction(each, recording.params))
+        ):
+            offsets |= values
+            warnings[i] = each.describe(lambda _: "the tuned values correct that")
+    return dive, offsets, warnings
+
+
+def _failure(before: dict[str, Any], after: dict[str, Any]) -> str:
+    """Neither the held-out part nor the reference was fitted to."""
+    if not after["cost"] <= before["cost"] and before["nis"].keys() >= after["nis"].keys():
+        return "The tuned values explain the held-out part worse than the old"
+    if _RMSE in before and not after.get(_RMSE, math.inf) <= _MUCH_WORSE * before[_RMSE] + _SLACK:
+        return "The tuned values follow the reference much worse than the old"
+    return ""
+
+
+def _doubts(fit: Fit, before: dict[str, Any], after: dict[str, Any]) -> Iterator[str]:
+    for each in fit.findings:
+        if each.after > max(_IMPLAUSIBLE.get(each.unknown.name, math.inf), 2.0 * each.before):
+            yield (
+                f"Warning: {each.unknown.name} of {each.after:g} {each.unknown.unit} is more than a working "
+                "sensor has. Look for a wrong mounting, unit or clock in the report of `seafleet replay`."
+            )
+    if _RMSE in before and after.get(_RMSE, 0.0) > _WORSE * before[_RMSE] + _SLACK:
+        yield "Warning: the tuned values follow the reference worse than the old; it may share their errors."
 
 
 def _figures(held_out: Scored) -> dict[str, Any]:
@@ -86,14 +141,15 @@ def _write_params(recording: VehicleLog, fit: Fit, output: Output) -> Path:
     config, defaults = recording.config, flatten(NavParams().to_mapping())
     values = flatten(config.navigation.updated(fit.changes).to_mapping())
     values = {name: value for name, value in values.items() if value != defaults[name]}
-    if recorded_fleet(recording.bag.path):  # a simulated start must not follow the values into the water
+    if recorded_fleet(recording.bag.source):  # a simulated start must not follow the values into the water
         values |= {"initial_position": None, "initial_yaw_deg": None}
     if config.vehicle_file:
         vehicle = Path(config.vehicle_file)
     else:
         sensors = {name: spec for name, spec in recording.vehicle.sensors.to_mapping().items() if spec}
         vehicle = output.write(
-            VEHICLE_FILE, dump_yaml({"format_version": VEHICLE_FORMAT, "sensors": sensors})
+            VEHICLE_FILE,
+            dump_yaml({"format_version": VEHICLE_FORMAT, "kind": recording.vehicle.kind, "sensors": sensors}),
         )
     section = {"vehicle_file": str(vehicle.resolve()), **values}
     whose = recording.namespace if len(namespaces_in(recording.bag)) > 1 else "**"

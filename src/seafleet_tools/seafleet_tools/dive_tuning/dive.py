@@ -91,7 +91,8 @@ class Dive:
 
     def run(self, params: NavParams) -> Run:
         rows: defaultdict[str, list[Step]] = defaultdict(list)
-        navigator = Navigator(params, self.vehicle)
+        # A sensor that is set up wrongly looks faulty, and must still be fitted.
+        navigator = Navigator(params.updated({"fault_detection": False}), self.vehicle)
         navigator.on_final = lambda step: rows[step.event].append(_lean(step)) if step.innovation else None
         for _, sample in self.samples:
             navigator.add(sample)

@@ -1,7 +1,7 @@
 """Fitting a dive: a rough pass that also finds the outliers, then the likelihood's maximum."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.stats import chi2
@@ -12,6 +12,7 @@ from seafleet_core import Array, InputError
 from seafleet_tools.dive_tuning.dive import Dive, Innovations
 from seafleet_tools.dive_tuning.likelihood import Scored, Search, cost
 from seafleet_tools.dive_tuning.unknowns import (
+    DECLINATION,
     MAX_TIME_OFFSET,
     SCALE,
     TIME_OFFSET,
@@ -49,7 +50,15 @@ class Fit:
     notes: list[str]
 
 
-def fit_dive(dive: Dive, params: NavParams, progress: Callable[[str], None] = lambda _: None) -> Fit:
+def fit_dive(
+    dive: Dive,
+    params: NavParams,
+    progress: Callable[[str], None] = lambda _: None,
+    offsets: Mapping[str, float] | None = None,
+) -> Fit:
+    """`offsets` are rough values, by parameter, of angles and delays that are too far off to start from."""
+    old, offsets = params, offsets or {}
+    params = params.updated(offsets)
     notes = [
         f"Only the first {dive.samples[-1][1].stamp - dive.samples[0][1].stamp:.0f} s were used."
     ] * dive.cut_short
@@ -62,7 +71,7 @@ def fit_dive(dive: Dive, params: NavParams, progress: Callable[[str], None] = la
     progress("Finding outliers")
     rough, first = _rough_noise(dive, params.updated(_VAGUE_DVL if GNSS in sources else {}), given)
     if guessing:
-        params = _likeliest_heading(dive, params, rough)
+        old = params = _likeliest_heading(dive, params, rough)
     outliers = {sensor: each.stamp[each.squared_distance > _OUTLIER**2] for sensor, each in first.items()}
     notes += [
         f"{len(stamps)} {sensor} outliers were left out."
@@ -76,6 +85,9 @@ def fit_dive(dive: Dive, params: NavParams, progress: Callable[[str], None] = la
     calibrating = GNSS in sensors and DVL in sensors
     if not calibrating:
         unknowns = [each for each in unknowns if each not in (SCALE, YAW_OFFSET)]
+    # Beside a DVL's own angle, a small compass offset cannot be told from it.
+    if GNSS not in sensors or (calibrating and DECLINATION.name not in offsets):
+        unknowns = [each for each in unknowns if each is not DECLINATION]
     base = params.updated(dict.fromkeys(_VAGUE_DVL, 0.0)) if calibrating else params
     runs = 0
 
@@ -94,9 +106,16 @@ def fit_dive(dive: Dive, params: NavParams, progress: Callable[[str], None] = la
     if DVL in sensors and not calibrating:
         remark = "not revealed: it needs GNSS fixes while the DVL has lock"
         findings += [Finding(each, given[each], given[each], None, remark) for each in (SCALE, YAW_OFFSET)]
-    changes = _changes(findings)
-    before, after = (parts.innovations(each, held_out=True) for each in (params, params.updated(changes)))
+    changes = dict(offsets) | _changes(findings)
+    findings = [_from_offset(each, old, suite) if each.unknown.name in offsets else each for each in findings]
+    before, after = (parts.innovations(each, held_out=True) for each in (old, old.updated(changes)))
     return Fit(findings, changes, before, after, parts.end - parts.begin, notes)
+
+
+def _from_offset(finding: Finding, old: NavParams, suite: SensorSuite) -> Finding:
+    """The fit began from the rough value, which stands if it could not be refined."""
+    remark = finding.remark if finding.sigma else "rough: from comparing the sensors with one another"
+    return replace(finding, before=finding.unknown.value_in(old, suite), remark=remark)
 
 
 class _Parts:

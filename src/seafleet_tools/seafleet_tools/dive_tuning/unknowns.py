@@ -45,6 +45,7 @@ MAX_TIME_OFFSET = 1.0  # s
 
 SCALE = Unknown(DVL, "scale", "", False, 0.7, 1.4, 0.05, 0.001, 0.03, 0.003)
 YAW_OFFSET = Unknown(DVL, "yaw_offset_deg", "deg", False, -179.0, 179.0, 10.0, 0.05, 5.0, 0.3)
+DECLINATION = Unknown(COMPASS, "declination_deg", "deg", False, -179.9, 179.9, 20.0, 0.05, 10.0, 2.0)
 TIME_OFFSET = Unknown(DVL, "time_offset", "s", False, -59.0, 59.0, 0.5, IMU_PERIOD, 0.3, 0.05)
 UNKNOWNS = (
     _noise(IMU, "accel_noise", "m/s²/√Hz", 1e-5, 3.0),
@@ -56,4 +57,5 @@ UNKNOWNS = (
     SCALE,
     YAW_OFFSET,
     TIME_OFFSET,
+    DECLINATION,
 )

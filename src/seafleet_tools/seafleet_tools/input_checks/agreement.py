@@ -13,6 +13,7 @@ from seafleet_core import Array
 _MAX_DELAY = 60.0  # s
 _LEAST_DELAY = 0.5  # s; a sensor's own filter accounts for less
 _BETTER = 0.3  # a delay must leave no more than this of what was unexplained
+_CLEAR = 0.95
 _LEAST_WINDOWS = 4
 _MAX_POINTS = 100_000
 _GAP_PERIODS, _LEAST_GAP = 5.0, 2.0  # and s
@@ -85,6 +86,18 @@ class Agreement:
             best = reach
         activity = math.sqrt(energy_b[best] / count[best])
         return cls(complex(product[best] / energy_b[best]), coherence[best], (best - reach) * step, activity)
+
+
+def is_mirror_image(track: Track, other: Track, found: Agreement, window: float) -> bool:
+    """`found` is how the two agree as they are. A slalom's mirror image also fits half a period on."""
+    mirrored = Agreement.of(track, other.mirrored(), window)
+    is_better = bool(found.delay) or 1.0 - mirrored.coherence**2 < _BETTER * (0.99 - found.coherence**2)
+    return (
+        mirrored.coherence > _CLEAR
+        and not mirrored.delay
+        and is_better
+        and mirrored.coherence > found.coherence
+    )
 
 
 def window_starts(one: Track, other: Track, window: float) -> Array:

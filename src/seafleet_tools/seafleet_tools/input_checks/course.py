@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from seafleet_tools.input_checks.agreement import Agreement, Track, unit_of, window_starts
+from seafleet_tools.input_checks.agreement import Agreement, Track, is_mirror_image, unit_of, window_starts
 from seafleet_tools.input_checks.problem import Fault, Problem, side
 
 _SPEEDS = {"knot": 3600.0 / 1852.0, "ft/s": 1.0 / 0.3048, "km/h": 3.6, "cm/s": 100.0, "mm/s": 1000.0}
@@ -17,19 +17,21 @@ _WINDOW = 4.0  # s
 _MOVING = 0.3  # m/s
 _COHERENT = 0.95
 _WRONG_SCALE = 1.2
-_LEAST_OFFSET = math.radians(4.0)  # where a velocity sensor takes the current out of it
-_LEAST_CRAB = math.radians(10.0)  # where turns do
+_LEAST_CRAB = math.radians(10.0)  # where turns take the current out of it
 _STRONGEST_CURRENT, _WIDEST_CRAB = 0.7, math.radians(30.0)  # m/s and rad, where nothing does
 _VARIED = 0.2  # the variance of exp(i heading); a right-angle turn gives 0.5
 _EXPLAINED = 0.3  # residual of the course, as a share of it
 
 
-def against_velocity(position: Track, travelled: Track, crab: float | None) -> Iterator[Problem]:
+def against_velocity(
+    position: Track, travelled: Track, crab: float | None, least_offset: float
+) -> Iterator[Problem]:
     """`travelled` integrates the velocity. If that was measured in the body, `crab` is its mean direction."""
-    found, mirrored = (Agreement.of(position, each, _WINDOW) for each in (travelled, travelled.mirrored()))
-    if mirrored.coherence > _COHERENT and found.coherence < 0.9:
+    found = Agreement.of(position, travelled, _WINDOW)
+    if is_mirror_image(position, travelled, found, _WINDOW):
         finding = "the track is the mirror image of what the heading and the velocity give"
         yield Problem(Fault.MIRRORED, "yaw" if crab is not None else "velocity", finding, is_fatal=True)
+        return
     factor = abs(found.factor)
     if found.coherence < _COHERENT or max(factor, 1.0) * found.activity < _MOVING:
         return
@@ -37,7 +39,7 @@ def against_velocity(position: Track, travelled: Track, crab: float | None) -> I
         when = f"{abs(found.delay):.1f} s {'after' if found.delay > 0.0 else 'before'}"
         yield Problem(Fault.DELAY, "position", f"the position moves {when} the velocity says", found.delay)
     yield from _wrong_scale(factor)
-    if abs(offset := -cmath.phase(found.factor)) < _LEAST_OFFSET:
+    if abs(offset := -cmath.phase(found.factor)) < least_offset:
         return
     if crab is None:
         finding = f"the velocity points {side(offset)} of the track"
@@ -47,6 +49,19 @@ def against_velocity(position: Track, travelled: Track, crab: float | None) -> I
         yield Problem(Fault.OFFSET, "velocity", finding, offset)
     else:
         yield Problem(Fault.OFFSET, "yaw", f"the compass reads {side(offset)} of the course", offset)
+
+
+def mean_crab(body: Track, yaw: Any) -> float:
+    """The direction of a velocity in the body, without the current if the heading varies enough to tell."""
+    ahead = np.exp(1j * yaw)
+    return cmath.phase(_fit(body.values * ahead, ahead, np.var(ahead) > _VARIED)[0])
+
+
+def follows(track: Track, heading: Track) -> bool:
+    """Whether the vehicle goes roughly where this heading points, give or take a constant angle."""
+    ahead = Track.integral(heading.time, np.exp(1j * heading.values))
+    found = Agreement.of(track, ahead, _WINDOW)
+    return found.coherence > 0.9 and found.activity > 0.8
 
 
 def _wrong_scale(factor: float) -> Iterator[Problem]:
@@ -89,9 +104,15 @@ def against_heading(track: Track, heading: Track, is_of_body: bool) -> Iterator[
         doubt = "" if is_varied else f", unless a current of {sideways:.1f} m/s explains that"
         if is_of_body:
             finding = f"the velocity sensor says that the vehicle moves {side(crab)} of ahead{doubt}"
-            yield Problem(Fault.OFFSET, "velocity", finding, crab)
+            yield Problem(Fault.OFFSET, "velocity", finding, crab, is_certain=False)
         else:
-            yield Problem(Fault.OFFSET, "yaw", f"the compass reads {side(-crab)} of the course{doubt}", -crab)
+            yield Problem(
+                Fault.OFFSET,
+                "yaw",
+                f"the compass reads {side(-crab)} of the course{doubt}",
+                -crab,
+                is_certain=bool(is_varied),
+            )
 
 
 def _fit(velocity: Any, ahead: Any, with_current: bool) -> tuple[complex, float]:

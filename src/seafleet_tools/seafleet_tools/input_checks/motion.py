@@ -1,6 +1,6 @@
 """All the checks on a vehicle's horizontal motion, in the order in which each makes the next possible."""
 
-import cmath
+import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -11,6 +11,7 @@ from seafleet_tools.input_checks.agreement import Track
 from seafleet_tools.input_checks.problem import Fault, Problem
 
 _LEAST_SAMPLES = 10
+_LEAST_OFFSET = math.radians(8.0)  # between a velocity and the track
 _TOP_SPEED = 25.0  # m/s
 _SPEEDS = {
     "surge": "velocity",
@@ -20,7 +21,7 @@ _SPEEDS = {
 }
 
 
-def check_motion(signals: Mapping[str, TimeSeries]) -> list[Problem]:
+def check_motion(signals: Mapping[str, TimeSeries], least_offset: float = _LEAST_OFFSET) -> list[Problem]:
     """`signals` are in ENU and SI, as far as the user has said, with the yaw not yet unwrapped.
 
     Any of these may be there: yaw, yaw_rate, yaw_rate_command, speed_command, x and y, surge and sway,
@@ -30,8 +31,11 @@ def check_motion(signals: Mapping[str, TimeSeries]) -> list[Problem]:
     if apart := list(_apart_in_time(signals)):
         return apart
     problems = [*heading.impossible_rates(signals), *_impossible_speeds(signals), *_turning(signals)]
+    for each in problems:
+        if each.fault is Fault.DELAY:  # or the position would be blamed too
+            signals["yaw"] = TimeSeries(signals["yaw"].time - each.value, signals["yaw"].values)
     if not any(each.is_fatal and each.signal == "yaw" for each in problems):
-        problems += _course(signals)
+        problems += _course(signals, least_offset)
     if any(each.fault is Fault.MIRRORED and each.signal == "yaw" for each in problems):
         problems = [each for each in problems if each.fault is not Fault.SIGN]  # the gyro was right
     if any(each.fault is Fault.TIME_UNIT for each in problems):
@@ -63,11 +67,13 @@ def _impossible_speeds(signals: Mapping[str, TimeSeries]) -> Iterator[Problem]:
 def _turning(signals: Mapping[str, TimeSeries]) -> Iterator[Problem]:
     if "yaw" not in signals:
         return
-    by_size = list(heading.heading_in_degrees(signals["yaw"]))
-    yield from by_size
-    if any(each.is_fatal for each in by_size):
-        return
-    track = heading.heading_track(signals["yaw"])
+    track, position = heading.heading_track(signals["yaw"]), _pair(signals, "x", "y")
+    for problem in heading.heading_in_degrees(signals["yaw"]):
+        if problem.is_fatal:
+            yield problem
+            return
+        if not (position and course.follows(position, track)):
+            yield problem
     has_gyro = "yaw_rate" in signals and bool(signals["yaw_rate"].values.any())
     if has_gyro:
         yield from heading.against_gyro(track, signals["yaw_rate"])
@@ -75,23 +81,23 @@ def _turning(signals: Mapping[str, TimeSeries]) -> Iterator[Problem]:
         yield from heading.against_command(track, signals["yaw_rate_command"], has_gyro)
 
 
-def _course(signals: Mapping[str, TimeSeries]) -> Iterator[Problem]:
-    position, world, body = (
-        _pair(signals, *each) for each in ("xy", ("velocity_x", "velocity_y"), ("surge", "sway"))
-    )
+def _course(signals: Mapping[str, TimeSeries], least_offset: float) -> Iterator[Problem]:
+    position, body = _pair(signals, "x", "y"), _pair(signals, "surge", "sway")
     yaw = heading.heading_track(signals["yaw"]) if "yaw" in signals else None
     if body and yaw:
-        travelled = Track.integral(
-            body.time, body.values * np.exp(1j * np.interp(body.time, yaw.time, yaw.values))
-        )
+        yaws = np.interp(body.time, yaw.time, yaw.values)
+        travelled = Track.integral(body.time, body.values * np.exp(1j * yaws))
         if position and np.ptp(position.time) > 0.2 * np.ptp(body.time):
-            yield from course.against_velocity(position, travelled, cmath.phase(body.values.sum()))
+            yield from course.against_velocity(
+                position, travelled, course.mean_crab(body, yaws), least_offset
+            )
         else:
             yield from course.against_heading(travelled, yaw, is_of_body=True)
         return
+    world = _pair(signals, "velocity_x", "velocity_y")
     track = Track.integral(world.time, world.values) if world else position
     if position and world and track:
-        yield from course.against_velocity(position, track, None)
+        yield from course.against_velocity(position, track, None, least_offset)
     if track and yaw:
         yield from course.against_heading(track, yaw, is_of_body=False)
 

@@ -30,6 +30,7 @@ class Problem:
     finding: str  # what is off, and by how much; no full stop
     value: Any = None
     is_fatal: bool = False  # whatever is fitted to this log would be nonsense
+    is_certain: bool = True  # False if a current could have caused it
 
     def describe(self, remedy: "Remedy") -> str:
         sentences = (self.finding, remedy(self))
@@ -58,6 +59,8 @@ def mapping_remedy(keys: Mapping[str, str], file: str, frame: str = "enu") -> Re
             return f"in {file}, try `frame: {'ned' if frame == 'enu' else 'enu'}`, and check the axes"
         if key is None:
             return ""
+        if problem.fault is Fault.OFFSET and problem.signal != "yaw":
+            return "check how that sensor is mounted"
         if problem.fault is Fault.OFFSET:
             correction = -value if frame == "enu" else value
             return f"in {file}, add {correction:.3f} (radians) to the `offset` of {key}"

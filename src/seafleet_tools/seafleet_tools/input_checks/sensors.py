@@ -25,6 +25,9 @@ _LEAST_SAMPLES = 5
 _ACCELERATIONS = {"g": 1.0 / STANDARD_GRAVITY, "cm/s2": 100.0, "mm/s2": 1000.0}
 _BOAT_TILT, _AUV_TILT = 15.0, 30.0  # deg, of the median attitude
 _SQUARE = 10.0  # deg; a mounting this near to a right angle is one
+_LEAST_OFFSET = math.radians(4.0)
+_NOISIER, _NOISE_SAMPLES = 5.0, 100
+_LEAST_NOISE = {"accel_noise": 5e-3, "gyro_noise": 2e-4}  # less may be the motion's own
 _CLOCK_GAP = 2.5  # s; more than any driver takes to deliver a reading
 _FAR_DATUM = 100_000.0  # m
 
@@ -66,8 +69,23 @@ class SensorRecord:
             *clocks,
             *(self._pressure(tables[PRESSURE]) if PRESSURE in tables else ()),
             *(self._datum(tables[GNSS]) if GNSS in tables else ()),
-            *check_motion(self._motion(on_time)),
+            *check_motion(self._motion(on_time), _LEAST_OFFSET),
         ]
+
+    def excess_noise(self) -> dict[str, float]:
+        """By parameter, how many times its setting the IMU's white noise is, where that is far more."""
+        imu, found = self._table(IMU), {}
+        if len(imu) < _NOISE_SAMPLES or not (period := float(np.median(np.diff(imu[:, 0])))) > 0.0:
+            return {}
+        # Third differences leave nothing of the motion, and have 20 times the variance of white noise.
+        densities = (
+            np.median(np.abs(np.diff(imu[:, 2:], 3, axis=0)), axis=0) / 0.6745 * math.sqrt(period / 20.0)
+        )
+        for (name, least), axes in zip(_LEAST_NOISE.items(), (densities[:3], densities[3:]), strict=True):
+            density, given = float(np.median(axes)), max(getattr(self._suite.imu, name), 1e-9)
+            if density > max(_NOISIER * given, least):
+                found[f"imu.{name}"] = density / given
+        return found
 
     def _table(self, sensor: str) -> Array:
         """Rows of stamp, bag time and values; only sound ones, and only until the clock jumps back."""
@@ -102,7 +120,8 @@ class SensorRecord:
             upright = abs(x) > math.cos(math.radians(_SQUARE))  # then gravity does not tell the roll
             roll, pitch = 0.0 if upright else math.atan2(y, z), -math.asin(x)
             rpy = (*(_squared(math.degrees(each)) for each in (roll, pitch)), mounting.rpy_deg[2])
-            finding = f"by gravity, the IMU is tilted {tilt:.0f}° from the mounting that is given"
+            how = " (upside down)" if tilt > 150.0 else " (on its side)" if 60.0 < tilt < 120.0 else ""
+            finding = f"by gravity, the IMU is tilted {tilt:.0f}°{how} from the mounting that is given"
             yield Problem(Fault.MOUNTING, IMU, finding, rpy, True)
 
     def _pressure(self, table: Array) -> Iterator[Problem]:

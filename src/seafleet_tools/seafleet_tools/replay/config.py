@@ -22,7 +22,7 @@ class Topics(Params):
     """Names without a leading slash are in the vehicle's namespace."""
 
     imu: str | None = _topic("imu/data")
-    dvl: str | None = _topic("dvl/twist, or the one topic of a vendor's DVL type")
+    dvl: str | None = _topic("dvl/twist, or the one topic of a DVL; an Odometry's twist will do")
     pressure: str | None = _topic("pressure")
     compass: str | None = _topic("compass")
     gnss: str | None = _topic("gnss/fix")
@@ -43,6 +43,9 @@ class ReplayConfig(Params):
     )
     navigation: NavParams = param(NavParams(), "", "The navigation node's parameters.")
     ranging: RangingParams | None = param(None, "", "The ranging node's. Unset: no ranges are used.")
+    other_sensors: bool = param(
+        False, "", "Use those that `sensors` does not list too, with default figures."
+    )
 
     def check(self) -> None:
         if self.vehicle_file and self.sensors:
@@ -57,4 +60,6 @@ class ReplayConfig(Params):
         elif changes.get("sensors") and self.vehicle_file:
             vehicle = load_vehicle(self.vehicle_file).to_mapping()
             base = {"vehicle_file": None, "sensors": vehicle["sensors"], "kind": vehicle["kind"]}
+        elif changes.get("sensors") and not self.sensors and where == "--set":
+            base = {"other_sensors": True}
         return self.updated(merge(base, changes), where)

@@ -10,7 +10,6 @@ from seafleet_core import messages, topics
 from seafleet_core.tables import csv_text
 from seafleet_logs import BagWriter
 from seafleet_tools.output import Output
-from seafleet_tools.replay.fleet_replay import FleetOutcome
 from seafleet_tools.replay.trajectory import Trajectory
 
 TUM, CSV, BAG = "trajectory.tum", "trajectory.csv", "estimates"
@@ -39,8 +38,7 @@ class RunFiles:
         folder = self._output.directory / self._folders[vehicle]
         return {"trajectory_file": folder / TUM, "csv_file": folder / CSV}
 
-    def write(self, outcome: FleetOutcome) -> None:
-        tracks = {name: each.best for name, each in outcome.vehicles.items()}
+    def write(self, tracks: dict[str, Trajectory]) -> None:
         for name, track in tracks.items():
             self._output.write(str(self._folders[name] / TUM), track.tum())
             self._output.write(str(self._folders[name] / CSV), _csv(track))

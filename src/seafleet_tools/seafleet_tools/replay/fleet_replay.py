@@ -1,16 +1,18 @@
 """One or more vehicles replayed together, in one pass over their bag."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from auv_nav import VehicleNavigation
 from auv_nav.suite import IMU
-from seafleet_core import InputError
+from seafleet_core import InputError, Vehicle, load_vehicle
 from seafleet_logs import Bag
 from seafleet_tools.replay.acoustics import RemadeAcoustics, with_room_for
 from seafleet_tools.replay.config import ReplayConfig
 from seafleet_tools.replay.outages import Outage
-from seafleet_tools.replay.vehicle_log import MODEM, Reader, VehicleLog, read_tracks
+from seafleet_tools.replay.sensor_topics import MODEM, Reader
+from seafleet_tools.replay.trajectory import Trajectory
+from seafleet_tools.replay.vehicle_log import VehicleLog, read_tracks
 from seafleet_tools.replay.vehicle_replay import Outcome, VehicleReplay
 
 _PROGRESS_STRIDE = 2000  # messages
@@ -24,6 +26,12 @@ class Plan:
     outages: Sequence[Outage] = ()
     smooth: bool = False
     remake_packets: bool = False
+    vehicles: Mapping[str, Vehicle] = field(default_factory=dict)  # by namespace; else read from the files
+
+    def self_contained(self) -> "Plan":
+        """For a machine that lacks the vehicle files."""
+        files = {name: config.vehicle_file for name, config in self.configs.items()}
+        return replace(self, vehicles={name: load_vehicle(file) for name, file in files.items() if file})
 
 
 @dataclass(frozen=True)
@@ -31,12 +39,19 @@ class FleetOutcome:
     vehicles: dict[str, Outcome]  # without those whose navigation never started
     warnings: list[str]
 
+    @property
+    def tracks(self) -> dict[str, Trajectory]:
+        return {name: each.best for name, each in self.vehicles.items()}
+
 
 def replay_fleet(bag: Bag, plan: Plan, progress: Callable[[float], None] | None = None) -> FleetOutcome:
     """`progress` is called now and then with the fraction that is done."""
     configs, warnings = _with_room(plan.configs) if plan.remake_packets else (plan.configs, [])
     tracks = read_tracks(bag, configs)
-    logs = {name: VehicleLog(bag, config, name, tracks) for name, config in configs.items()}
+    logs = {
+        name: VehicleLog(bag, config, name, tracks, plan.vehicles.get(name))
+        for name, config in configs.items()
+    }
     replays = {
         name: VehicleReplay(log, [each for each in plan.outages if each.is_for(name)], plan.smooth)
         for name, log in logs.items()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from auv_nav.suite import AIDING, IMU
 from seafleet_core import InputError
 from seafleet_core.errors import suggest
-from seafleet_tools.replay.vehicle_log import MODEM
+from seafleet_tools.replay.sensor_topics import MODEM
 
 _SENSORS = (IMU, *AIDING, MODEM)
 

@@ -28,7 +28,7 @@ def namespaces_in(bag: Bag) -> list[str]:
 
 def recorded_configs(bag: Bag) -> dict[str, ReplayConfig]:
     """Empty unless the bag has its own fleet file."""
-    file = recorded_fleet(bag.path)
+    file = recorded_fleet(bag.source)
     return _from_fleet(load_fleet(file), bag) if file else {}
 
 

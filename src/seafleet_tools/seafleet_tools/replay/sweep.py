@@ -1,40 +1,30 @@
-"""`--set KEY=A,B,C`: a replay for each combination of values, on all cores."""
+"""A replay for each combination of swept values, on all cores or on a cluster."""
 
 import contextlib
-import itertools
 import math
-import multiprocessing
-import signal
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor, wait
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from seafleet_core import Array, InputError
-from seafleet_core.yaml_files import parse_yaml
-from seafleet_logs import open_bag
+from seafleet_logs import Bag
 from seafleet_tools.replay import results
 from seafleet_tools.replay.files import RunFiles
 from seafleet_tools.replay.fleet_replay import Plan, replay_fleet
+from seafleet_tools.replay.trajectory import Trajectory
 from seafleet_tools.replay.vehicle_replay import Outcome
+from seafleet_tools.sweeps import Failure, share_out
 
-MAX_RUNS = 1000
+MAX_SENT_BYTES = 1_000_000_000
 _CURVE_POINTS = 2000
-_POLL = 0.2  # s
-
-
-@dataclass(frozen=True)
-class Choices:
-    values: Sequence[Any]
 
 
 @dataclass(frozen=True)
 class Job:
-    bag: Path
     plan: Plan
     files: RunFiles
 
@@ -45,82 +35,59 @@ class Run:
     curves: dict[str, Array] = field(default_factory=dict)  # by vehicle: time, east, north, error or NaN
 
 
-def parse_value(text: str, where: str) -> Any:
-    """Commas outside brackets and quotes part the values of a sweep: `[0, 0, 0],[1, 0, 0]` is two lists."""
-    if "," not in text:
-        return parse_yaml(text, where)
-    values = parse_yaml(f"[{text}]", where)
-    if not isinstance(values, list):
-        raise InputError(f"{where}: expected values with commas between them, not {text}")
-    return values[0] if len(values) == 1 else Choices(values)
+@dataclass(frozen=True)
+class _Log:
+    """Where a worker finds the bag: on this machine's disk, or in `contents`, by file name."""
+
+    name: Path
+    source: Path
+    contents: dict[str, bytes]
+
+    @classmethod
+    def of(cls, bag: Bag, is_sent: bool) -> "_Log":
+        if is_sent and (size := sum(each.stat().st_size for each in bag.files)) > MAX_SENT_BYTES:
+            limit = f"the limit of {MAX_SENT_BYTES / 1e6:g} MB for --cluster"
+            raise InputError(f"{bag.path}: {size / 1e6:.0f} MB is over {limit}")
+        return cls(bag.path, bag.source, {each.name: each.read_bytes() for each in bag.files if is_sent})
+
+    @contextlib.contextmanager
+    def open(self) -> Iterator[Bag]:
+        with tempfile.TemporaryDirectory() as folder:
+            source = self.source
+            for name, data in self.contents.items():
+                Path(folder, name).write_bytes(data)
+                source = Path(folder, name if len(self.contents) == 1 else "")
+            with Bag(source, self.name) as bag:
+                yield bag
 
 
-def combinations(settings: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """The swept values of each run. Without a sweep there is one run, with none."""
-    swept = {key: each.values for key, each in settings.items() if isinstance(each, Choices)}
-    if (count := math.prod(map(len, swept.values()))) > MAX_RUNS:
-        raise InputError(f"--set: these values make {count} runs; the most is {MAX_RUNS}")
-    return [dict(zip(swept, values, strict=True)) for values in itertools.product(*swept.values())]
+def run_jobs(
+    bag: Bag,
+    jobs: Sequence[Job],
+    show: Callable[[Sequence[float]], None],
+    processes: int | None,
+    cluster: str | None,
+) -> list[Run]:
+    """`show` gets the fraction that is done of each job, now and then. This process writes the files."""
+    runs: dict[int, Run] = {}
+    sent = [Job(each.plan.self_contained(), each.files) for each in jobs]
+    with contextlib.closing(
+        share_out(_run, sent, show, processes, cluster, _Log.of(bag, bool(cluster)))
+    ) as ended:
+        for index, product in ended:
+            if isinstance(product, Failure):  # values with which navigation never starts are a finding
+                runs[index] = Run({"error": product.cause})
+            else:
+                runs[index], tracks = product
+                jobs[index].files.write(tracks)
+    return [runs[index] for index in range(len(jobs))]
 
 
-def run_jobs(jobs: Sequence[Job], processes: int, show: Callable[[Sequence[float]], None]) -> list[Run]:
-    """`show` is called now and then with the fraction that is done of each job."""
-
-    def show_in_turn(index: int, share: float) -> None:
-        show([1.0] * index + [share] + [0.0] * (len(jobs) - index - 1))
-
-    if processes == 1:
-        return [_run(job, partial(show_in_turn, index)) for index, job in enumerate(jobs)]
-    context = multiprocessing.get_context("spawn")
-    done, cancelled = context.RawArray("d", len(jobs)), context.RawValue("b")
-    pool = ProcessPoolExecutor(min(processes, len(jobs)), context, _start_worker, (done, cancelled))
-    try:
-        with _interrupts_held():
-            futures = [pool.submit(_run_in_worker, index, job) for index, job in enumerate(jobs)]
-        while wait(futures, _POLL).not_done:
-            show([1.0 if future.done() else share for future, share in zip(futures, done[:], strict=True)])
-        return [future.result() for future in futures]
-    finally:
-        cancelled.value = True
-        pool.shutdown(cancel_futures=True)
-
-
-@contextlib.contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Workers that start meanwhile inherit this for good, so only this process answers Ctrl-C."""
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-_shared: dict[str, Any] = {}  # in a worker
-
-
-def _start_worker(done: Any, cancelled: Any) -> None:
-    _shared.update(done=done, cancelled=cancelled)
-
-
-def _run_in_worker(index: int, job: Job) -> Run:
-    def progress(share: float) -> None:
-        if _shared["cancelled"].value:
-            raise KeyboardInterrupt
-        _shared["done"][index] = share
-
-    return _run(job, progress)
-
-
-def _run(job: Job, progress: Callable[[float], None]) -> Run:
-    """Values with which navigation never starts are a finding, and cost no other run."""
-    try:
-        with open_bag(job.bag) as bag:
-            outcome = replay_fleet(bag, job.plan, progress)
-    except InputError as error:
-        return Run({"error": str(error)})
-    job.files.write(outcome)
+def _run(job: Job, progress: Callable[[float], None], log: _Log) -> tuple[Run, dict[str, Trajectory]]:
+    with log.open() as bag:
+        outcome = replay_fleet(bag, job.plan, progress)
     curves = {name: _curve(each) for name, each in outcome.vehicles.items()}
-    return Run(results.run_figures(job.plan, outcome, job.files), curves)
+    return Run(results.run_figures(job.plan, outcome, job.files), curves), outcome.tracks
 
 
 def _curve(outcome: Outcome) -> Array:

@@ -1,50 +1,33 @@
 """One vehicle's part of a bag: which topics are its sensors, and what that leaves to be assumed."""
 
 import copy
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import dataclasses
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from auv_nav import NavParams
-from auv_nav.messages import DVL_FORMATS, read_pose
-from auv_nav.suite import AIDING, COMPASS, DVL, GNSS, IMU, PRESSURE
+from auv_nav.suite import AIDING, COMPASS, GNSS, IMU
 from seafleet_core import Datum, InputError, NavState, Vehicle, load_vehicle, messages, topics
 from seafleet_core.sensors import Sensors
 from seafleet_logs import Bag
+from seafleet_tools.input_checks import Problem
 from seafleet_tools.replay.config import ReplayConfig
+from seafleet_tools.replay.reference_frame import placed
+from seafleet_tools.replay.remedies import remedy
+from seafleet_tools.replay.sensor_topics import (
+    MODEM,
+    POSES,
+    READERS,
+    RECORDED,
+    REFERENCE,
+    USUAL_NAMES,
+    Reader,
+    TopicFinder,
+    in_namespace,
+)
 from seafleet_tools.replay.sources import load_configs
 from seafleet_tools.replay.trajectory import Trajectory, TrajectoryBuilder, is_sound
-
-MODEM, REFERENCE, RECORDED = "modem", "reference", "recorded"
-_IMU_TYPE = "sensor_msgs/msg/Imu"
-
-Reader = Callable[[Any], Any]
-
-_POSES: dict[str, Reader] = {
-    "nav_msgs/msg/Odometry": messages.read_odometry,
-    "geometry_msgs/msg/PoseStamped": read_pose,
-    "geometry_msgs/msg/PoseWithCovarianceStamped": read_pose,
-}
-_READERS: dict[str, dict[str, Reader]] = {
-    IMU: {_IMU_TYPE: messages.read_imu},
-    DVL: {each.type: each.read for each in DVL_FORMATS.values()},
-    PRESSURE: {"sensor_msgs/msg/FluidPressure": messages.read_pressure},
-    COMPASS: {_IMU_TYPE: messages.read_compass},
-    GNSS: {"sensor_msgs/msg/NavSatFix": messages.read_gnss},
-    MODEM: {"seafleet_msgs/msg/AcousticPacket": messages.read_acoustic},
-    REFERENCE: _POSES,
-    RECORDED: _POSES,
-}
-_USUAL_NAMES = {
-    IMU: [topics.IMU],
-    DVL: [topics.DVL],
-    PRESSURE: [topics.PRESSURE],
-    COMPASS: [topics.COMPASS],
-    GNSS: [topics.GNSS],
-    MODEM: [topics.ACOUSTIC_RX],
-    REFERENCE: [REFERENCE, topics.GROUND_TRUTH],
-    RECORDED: [topics.ODOM_GLOBAL],
-}
 
 
 def open_vehicle_log(bag: Bag, config_file: Path | None, settings: Mapping[str, Any]) -> "VehicleLog":
@@ -58,33 +41,40 @@ def open_vehicle_log(bag: Bag, config_file: Path | None, settings: Mapping[str, 
 
 def read_tracks(bag: Bag, namespaces: Iterable[str]) -> dict[str, Trajectory]:
     """By topic, the usual references and recorded estimates of all these vehicles, in one pass."""
-    usual = [*_USUAL_NAMES[REFERENCE], *_USUAL_NAMES[RECORDED]]
-    names = [_in_namespace(namespace, name) for namespace in namespaces for name in usual]
-    return _tracks(bag, [name for name in names if name in bag.topics and bag.topics[name].type in _POSES])
+    usual = [*USUAL_NAMES[REFERENCE], *USUAL_NAMES[RECORDED]]
+    names = [in_namespace(namespace, name) for namespace in namespaces for name in usual]
+    return _tracks(bag, [name for name in names if name in bag.topics and bag.topics[name].type in POSES])
 
 
 def _tracks(bag: Bag, names: list[str]) -> dict[str, Trajectory]:
     builders = {name: TrajectoryBuilder() for name in names}
     for name, _, message in bag.messages(names):
-        if is_sound(state := _POSES[bag.topics[name].type](message)):
+        if is_sound(state := POSES[bag.topics[name].type](message)):
             builders[name].add(state)
     return {name: builder.build().in_order() for name, builder in builders.items()}
-
-
-def _in_namespace(namespace: str, name: str) -> str:
-    return f"/{namespace}/{name}" if namespace else f"/{name}"
 
 
 class VehicleLog:
     """`params` and `vehicle` are ready for a `Navigator`; `notes` say what was assumed to make them so."""
 
     def __init__(
-        self, bag: Bag, config: ReplayConfig, namespace: str, tracks: Mapping[str, Trajectory] | None = None
+        self,
+        bag: Bag,
+        config: ReplayConfig,
+        namespace: str,
+        tracks: Mapping[str, Trajectory] | None = None,
+        vehicle: Vehicle | None = None,
     ) -> None:
-        """`tracks` are those that have been read already."""
+        """`tracks` have been read already, and so has `vehicle`, from the configuration's file."""
         self.bag, self.config, self.namespace = bag, config, namespace.strip("/")
         self.notes: list[str] = []
-        self.topics = {source: topic for source in _READERS if (topic := self._find(source))}
+        vehicle = vehicle or self._described()
+        finder = TopicFinder(bag, config, self.namespace, self.notes)
+        fitted = {name: bool(getattr(vehicle.sensors, name)) for name in AIDING} if vehicle else {}
+        fitted = {name: each for name, each in fitted.items() if each or not config.other_sensors}
+        self.topics = {
+            source: topic for source in READERS if (topic := finder.find(source, fitted.get(source)))
+        }
         if IMU not in self.topics:
             raise InputError(
                 f"{bag.path}: no IMU samples; name their topic as topics.imu; {bag.describe_topics()}"
@@ -98,11 +88,12 @@ class VehicleLog:
         for sensor, topic in self.topics.items():
             if sensor not in (REFERENCE, RECORDED):
                 self.readers.setdefault(topic, []).append((sensor, self._reader(sensor)))
-        self.vehicle = self._vehicle()
+        self.vehicle = self._fitted(vehicle)
         self.params = self._params()
         self.reference = self._track(REFERENCE, tracks or {})
         self.recorded = self._track(RECORDED, tracks or {})
         self.start = self._start()
+        self._place_reference()
 
     def samples(self) -> Iterator[tuple[str, Any, float]]:
         """(sensor, sample, bag time), as they were recorded."""
@@ -110,34 +101,22 @@ class VehicleLog:
             for sensor, read in self.readers[topic]:
                 yield sensor, read(message), time
 
+    def remedy(self, problem: Problem) -> str:
+        return remedy(problem, self.params)
+
+    def imu_has_orientation(self) -> bool:
+        first = next(self.bag.messages([self.topics[IMU]]))[2]
+        return first.orientation_covariance[0] >= 0.0 and bool(
+            messages.read_quaternion(first.orientation)[1:].any()
+        )
+
     def with_params(self, params: NavParams) -> "VehicleLog":
         other = copy.copy(self)
         other.params = params
         return other
 
-    def _find(self, source: str) -> str | None:
-        bag, given = self.bag, getattr(self.config.topics, source)
-        if given is not None:
-            return given and bag.require(given if given.startswith("/") else self._in_namespace(given)).name
-        filled = {f"/{name.lstrip('/')}": topic for name, topic in bag.topics.items() if topic.count}
-        for name in map(self._in_namespace, _USUAL_NAMES[source]):
-            if name in filled and not (source == DVL and self.config.navigation.dvl.message != "twist"):
-                return filled[name].name
-        vendors = [each.type for kind, each in DVL_FORMATS.items() if kind != "twist" and source == DVL]
-        own = [
-            t.name
-            for name, t in filled.items()
-            if t.type in vendors and name.startswith(self._in_namespace(""))
-        ]
-        if len(own) > 1:
-            raise InputError(f"{bag.path}: {' and '.join(own)} are DVLs; choose one as topics.dvl")
-        return own[0] if own else None
-
-    def _in_namespace(self, name: str) -> str:
-        return _in_namespace(self.namespace, name)
-
     def _reader(self, source: str) -> Reader:
-        topic, readers = self.bag.topics[self.topics[source]], _READERS[source]
+        topic, readers = self.bag.topics[self.topics[source]], READERS[source]
         if topic.type not in readers:
             raise InputError(
                 f"{self.bag.path}: {topic.name} is a {topic.type}; {source} needs {' or '.join(readers)}"
@@ -148,19 +127,26 @@ class VehicleLog:
         read = self._reader(source)
         return (read(message) for _, _, message in self.bag.messages([self.topics[source]]))
 
-    def _vehicle(self) -> Vehicle:
+    def _described(self) -> Vehicle | None:
         config = self.config
         if config.vehicle_file:
-            vehicle = load_vehicle(config.vehicle_file)
-        elif config.sensors:
-            vehicle = Vehicle(name=self.namespace or "vehicle", kind=config.kind, sensors=config.sensors)
-        else:
+            return load_vehicle(config.vehicle_file)
+        name = self.namespace or "vehicle"
+        return Vehicle(name=name, kind=config.kind, sensors=config.sensors) if config.sensors else None
+
+    def _fitted(self, vehicle: Vehicle | None) -> Vehicle:
+        """With the sensors that the bag has samples of."""
+        config = self.config
+        if vehicle is None:
             self.notes.append(
                 "No vehicle_file or sensors were given: every sensor is taken to be of MEMS grade, at the "
                 "origin, and with axes forward, left and up."
             )
             sensors = Sensors.from_mapping({name: {} for name in self.topics if name in (IMU, *AIDING)})
             vehicle = Vehicle(name=self.namespace or "vehicle", kind=config.kind, sensors=sensors)
+        for name in (IMU, *AIDING) if config.other_sensors else ():
+            if name in self.topics and not getattr(vehicle.sensors, name):
+                vehicle = vehicle.updated({f"sensors.{name}": {}})
         for name in AIDING:
             if getattr(vehicle.sensors, name) and name not in self.topics and name != GNSS:
                 self.notes.append(f"The vehicle has a sensor '{name}', but the bag has no samples of it.")
@@ -185,6 +171,24 @@ class VehicleLog:
             return None
         self._reader(source)
         return (known if topic in known else _tracks(self.bag, [topic]))[topic] or None
+
+    def _place_reference(self) -> None:
+        """A simulator's truth is in the map, whatever its GNSS says."""
+        if not self.reference or self.topics[REFERENCE].endswith(topics.GROUND_TRUTH):
+            return
+        fixes = list(self._values(GNSS)) if GNSS in self.topics and self.vehicle.sensors.gnss else []
+        if self.start and not fixes:
+            return
+        began = next((sample.stamp for sample in self._values(IMU)), 0.0)
+        is_datum_given = self.config.navigation.datum != Datum()
+        offset, note = placed(self.reference, fixes, began, self.params, self.vehicle, is_datum_given)
+        self.notes += [note] if note else []
+        if offset is None:
+            self.reference = self.start = None
+            return
+        self.reference = dataclasses.replace(self.reference, position=self.reference.position - offset)
+        if self.start:
+            self.start = dataclasses.replace(self.start, position=self.start.position - offset)
 
     def _start(self) -> NavState | None:
         """The reference's first state from the first IMU sample on, if the run is to start from it."""

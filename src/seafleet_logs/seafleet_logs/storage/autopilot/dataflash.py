@@ -17,7 +17,7 @@ from seafleet_logs.storage.autopilot.records import (
     instance_topic,
     parsing,
 )
-from seafleet_logs.storage.contents import map_file, written_size
+from seafleet_logs.storage.contents import map_file, size_before_padding, written_size
 
 MAGIC = b"\xa3\x95\x80"  # the first message describes the others
 
@@ -29,7 +29,7 @@ _FIRMWARE = re.compile(r"(Ardu\w+|APM:\w+|Blimp|AntennaTracker) V\d\S*")
 
 
 def read(path: Path, resources: contextlib.ExitStack) -> AutopilotLog:
-    data = map_file(path, resources)
+    data = map_file(path, resources, size_before_padding(path))
     log, whole, end = AutopilotLog(DATAFLASH), 0, 0
     with parsing(path, "a DataFlash log"):
         for form, found in _index(path):

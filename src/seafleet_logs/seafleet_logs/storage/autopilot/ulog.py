@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import io
 import re
 import struct
 from collections import defaultdict
@@ -19,7 +20,7 @@ from seafleet_logs.storage.autopilot.records import (
     instance_topic,
     parsing,
 )
-from seafleet_logs.storage.contents import Buffer, map_file
+from seafleet_logs.storage.contents import Buffer, map_file, size_before_padding
 
 MAGIC = b"ULog\x01\x12\x35"
 
@@ -30,9 +31,11 @@ _ITEM = re.compile(r"\[\d+\]$")
 def read(path: Path, resources: contextlib.ExitStack) -> AutopilotLog:
     from pyulog import ULog
 
-    with parsing(path, "a ULog"), path.open("rb") as file:
-        parsed = ULog(file)
-    log = AutopilotLog(ULOG, firmware="PX4", is_cut_off=_is_cut_off(map_file(path, resources)))
+    data = map_file(path, resources, size_before_padding(path))
+    is_cut_off = _is_cut_off(data)
+    with parsing(path, "a ULog"):
+        parsed = ULog(io.BytesIO(data))
+    log = AutopilotLog(ULOG, firmware="PX4", is_cut_off=is_cut_off)
     log.is_damaged = parsed.file_corruption
     log.parameters = dict(parsed.initial_parameters) | {n: v for _, n, v in parsed.changed_parameters}
     for each in parsed.data_list:
