@@ -159,6 +159,8 @@ def test_only_a_fresh_permit_lets_a_supervised_vehicle_thrust():
     made.set_permit(Permit(1.0, thrust=False, reason="stopped by the operator"))
     status = follow(made, 1.01, AHEAD)
     assert (status.stop_reason, status.thrust.tolist()) == ("stopped by the operator", [0, 0])
+    assert made.health()[0].level == Level.OK
     made.set_permit(Permit(1.1))
     assert follow(made, 1.1, AHEAD).thrust.all()
     assert not follow(made, 1.9, AHEAD).thrust.any()
+    assert made.health()[0].level == Level.WARN

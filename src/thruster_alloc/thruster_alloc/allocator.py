@@ -11,7 +11,7 @@ from seafleet_core import Array, Health, InputError, Level, NavState, Vehicle
 from seafleet_core.actuation import SURGE, Actuation, AllocationStatus
 from seafleet_core.dynamics import AXES, restoring_wrench
 from seafleet_core.frames import Vector
-from seafleet_core.permit import Permit, PermitWatch
+from seafleet_core.permit import NO_PERMIT, Permit, PermitWatch
 from seafleet_core.watchdog import Watchdog
 from thruster_alloc.fin_speed import FinSpeed
 from thruster_alloc.motors import Motors
@@ -43,6 +43,7 @@ class ThrustAllocator:
         self._wrench: Watchdog[Array] = Watchdog("wrench")
         self._odom: Watchdog[NavState] = Watchdog("odom")
         self._permit = PermitWatch(params.supervised)
+        self._stop_is_ordered = False
         self._measured_voltage: float | None = None
         self._rejected_voltages = 0
         self._designed_axes = Actuation(vehicle).controlled_axes
@@ -167,6 +168,7 @@ class ThrustAllocator:
 
     def stop(self, now: float, reason: str) -> AllocationStatus:
         self._speed_at(now)  # the vehicle coasts
+        self._stop_is_ordered = reason != NO_PERMIT and not self._permit.at(now).thrust  # and so no fault
         self.status = self._stopped(now, reason)
         return self.status
 
@@ -175,7 +177,10 @@ class ThrustAllocator:
         lost = [AXES[i] for i in self._designed_axes if not self.actuation.controllable[i]]
         level, notes = Level.OK, []
         if status.stop_reason:
-            level, notes = Level.WARN, [f"zero thrust: {status.stop_reason}"]
+            level, notes = (
+                Level.OK if self._stop_is_ordered else Level.WARN,
+                [f"zero thrust: {status.stop_reason}"],
+            )
         elif self._speed.needs_odometry and self._odom.problem:
             level, notes = Level.WARN, [f"the fins stay in the middle: {self._odom.problem}"]
         if disabled:
