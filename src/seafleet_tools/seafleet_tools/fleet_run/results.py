@@ -85,8 +85,9 @@ class Outcome:
         )
         if status.state is not VehicleState.ACTIVE:
             return f"it is {state}.{complaints}"
-        timed_out = self.sim_time >= self.fleet.file.simulation.time_limit - 0.15
-        cause = f"the time limit of {self.sim_time:.4g} s ended the run" if timed_out else "the run was ended"
+        limit = self.fleet.file.simulation.time_limit
+        timed_out = self.sim_time >= limit - 0.15
+        cause = f"the time limit of {limit:g} s ended the run" if timed_out else "the run was ended"
         return f"{cause} at {min(status.progress, 0.99):.0%} of its path.{complaints}"
 
     def _track(self, name: str) -> Track:
