@@ -68,6 +68,16 @@ def test_scores_of_a_run_that_can_be_checked_by_hand():
     )
 
 
+def test_a_vehicle_with_a_turning_circle_is_scored_on_its_legs():
+    lane = [(x, 0.5) for x in range(100)]
+    keyhole = [(120 - 20 * math.cos(a), 5 - 20 * math.sin(a)) for a in np.linspace(0.0, math.tau, 60)]
+    places = [*lane, *keyhole, *((x, 10.5) for x, _ in reversed(lane))]
+    record = VehicleRecord(truth=[(float(t), x, y, 0.0) for t, (x, y) in enumerate(places)])
+    path = ((0, 0), (100, 0), (100, 10), (0, 10))
+    assert score(record, path, 0.0).figures()["cte_rms_m"] > 5.0
+    assert score(record, path, 0.0, turning_radius=15.0).figures()["cte_rms_m"] == pytest.approx(0.5)
+
+
 def test_earlier_results_are_replaced_only_on_request(tmp_path):
     arguments = ("sim", "--duration", 0.1, "--out", tmp_path)
     assert not seafleet_json(*arguments)["vehicles"]["usv_01"]["completed"]

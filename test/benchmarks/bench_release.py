@@ -17,6 +17,7 @@ ROUNDS = 3
 def start(tree, fleet, folder, *options):
     packages = [str(each.parent) for each in tree.glob("src/*/setup.py")]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(packages)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled
     command = [sys.executable, "-m", "seafleet_tools", "sim", fleet, "--out", folder, "--force", *options]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     return subprocess.Popen(command, cwd=tree, env=environment, **quiet)

@@ -18,6 +18,8 @@ from seafleet_core.vehicle import Body
 from seafleet_sim.stiffness import Integration, stable_integration, top_speeds
 
 POSITION, ORIENTATION, VELOCITY, SPIN = slice(0, 3), slice(3, 7), slice(7, 13), slice(10, 13)
+OVER_GROUND = slice(13, 16)  # the velocity, in the body; it is only an output
+ACTUATORS = slice(16, None)  # the thrusts, then the servos' angles
 _SURFACE_AXES = (1.0, 1.0, 0.0, 0.0, 0.0, 1.0)
 _SURFACE_STATES = (1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 1.0, *_SURFACE_AXES)
 _ARREST_TIME = 0.2  # s, in which a vehicle that is held fast loses its speed
@@ -25,18 +27,23 @@ _ARREST_TIME = 0.2  # s, in which a vehicle that is held fast loses its speed
 
 @functools.cache
 def motion_step(vehicle: Vehicle, dt: float) -> casadi.Function:
-    """(state, actuators, command, current, load, held) -> (state, actuators, velocity), dt later.
+    """(state, command, gains, current, load, held) -> (state, |ν|), dt later.
 
-    The actuators are the thrusts, then the servos' angles. The command is for those, or is an autopilot's
-    (speed, yaw rate). The load is a force in the world and a yaw moment. `held` is 1 for a vehicle that
-    is held fast. The velocity is over the ground, in the body.
+    The command is for the actuators, or is an autopilot's (speed, yaw rate); `gains` multiply it. The load
+    is a force in the world and a yaw moment. `held` is 1 for a vehicle that is held fast.
     """
     count = len(vehicle.thrusters) + len(vehicle.servos)
-    sizes = {"state": 13, "actuators": count, "command": 2 if vehicle.autopilot else count}
-    sizes |= {"current": 3, "load": 4, "held": 1}
+    commands = 2 if vehicle.autopilot else count
+    sizes = {"state": 16 + count, "command": commands, "gains": commands, "current": 3, "load": 4, "held": 1}
     inputs = [casadi.SX.sym(name, size) for name, size in sizes.items()]
-    state, actuators, command, current, load, held = inputs
-    stages, inertia = _integration(vehicle, dt)
+    whole, command, gains, current, load, held = inputs
+    state, actuators, command = (
+        whole[:13],
+        casadi.vertcat(*casadi.vertsplit(whole)[ACTUATORS]),
+        command * gains,
+    )
+    wrench = _wrench_function(vehicle)
+    stages, inertia = _integration(vehicle, wrench, dt)
 
     # The load and the arrest are constant over the step.
     to_body = conjugate(state[ORIENTATION])
@@ -45,10 +52,11 @@ def motion_step(vehicle: Vehicle, dt: float) -> casadi.Function:
     imposed = mobility * casadi.vertcat(rotate(to_body, load[:3]), 0.0, 0.0, load[3])
     imposed -= held * sliding / max(_ARREST_TIME, dt)
 
+    moved = functools.cache(lambda t: _actuators_after(t, vehicle, actuators, command))
+
     def rate(t: float, x: casadi.SX) -> casadi.SX:
         orientation, nu = x[ORIENTATION], x[VELOCITY]
-        wrench = _wrench(vehicle, x, _actuators_after(t, vehicle, actuators, command), command)
-        acceleration = wrench * mobility + imposed
+        acceleration = wrench(x, moved(t), command) * mobility + imposed
         return casadi.vertcat(
             rotate(orientation, nu[:3]) + current,
             0.5 * product(orientation, casadi.vertcat(0.0, nu[3:])),
@@ -66,8 +74,7 @@ def motion_step(vehicle: Vehicle, dt: float) -> casadi.Function:
         x = x + h / 6 * (k1 + k4 + 2 * (k2 + k3))
     x[ORIENTATION] = x[ORIENTATION] / casadi.norm_2(x[ORIENTATION])
     over_ground = x[VELOCITY][:3] + rotate(conjugate(x[ORIENTATION]), current)
-    moved = _actuators_after(dt, vehicle, actuators, command)
-    results = [casadi.densify(each) for each in (x, moved, over_ground)]
+    results = [casadi.densify(casadi.vertcat(x, over_ground, moved(dt))), casadi.norm_2(x[VELOCITY])]
     return casadi.Function("motion_step", inputs, results, {"cse": True})
 
 
@@ -90,7 +97,11 @@ def _free_axes(vehicle: Vehicle) -> Array:
     return np.array(_SURFACE_AXES) if vehicle.kind == "usv" else np.ones(6)
 
 
-def _wrench(vehicle: Vehicle, x: casadi.SX, actuators: casadi.SX, command: casadi.SX) -> casadi.SX:
+def _wrench_function(vehicle: Vehicle) -> casadi.Function:
+    """(state, actuators, command) -> all that acts on the vehicle in still water and air."""
+    count = len(vehicle.thrusters) + len(vehicle.servos)
+    x, actuators = casadi.SX.sym("x", 13), casadi.SX.sym("actuators", count)
+    command = casadi.SX.sym("command", 2 if vehicle.autopilot else count)
     hull, nu = Hydrodynamics.of(vehicle), x[VELOCITY]
     wrench = casadi.vertcat(*hull.wrench(nu))
     if count := len(vehicle.thrusters):
@@ -105,7 +116,7 @@ def _wrench(vehicle: Vehicle, x: casadi.SX, actuators: casadi.SX, command: casad
         if autopilot.turning_radius:
             yaw_rate = _within(yaw_rate, casadi.fabs(nu[0]) / autopilot.turning_radius)
         wrench[5] = hull.inertia[5] * (yaw_rate - nu[5]) / autopilot.yaw_lag
-    return wrench
+    return casadi.Function("wrench", [x, actuators, command], [wrench])
 
 
 def _body(vehicle: Vehicle) -> Body:
@@ -123,7 +134,7 @@ def _hydrostatics(body: Body, x: casadi.SX) -> casadi.SX:
     return casadi.vertcat((buoyancy - weight) * up, casadi.cross(arm, up))
 
 
-def _integration(vehicle: Vehicle, dt: float) -> Integration:
+def _integration(vehicle: Vehicle, wrench: casadi.Function, dt: float) -> Integration:
     hull, free = Hydrodynamics.of(vehicle), _free_axes(vehicle)
     strongest = np.array([max(each.max_thrust, -each.min_thrust) for each in vehicle.thrusters])
     forcing, springs = np.abs(allocation_matrix(vehicle.thrusters)) @ strongest, np.zeros(6)
@@ -142,6 +153,6 @@ def _integration(vehicle: Vehicle, dt: float) -> Integration:
 
     nu = casadi.SX.sym("nu", 6)
     level = casadi.vertcat(0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, nu)
-    wrench = _wrench(vehicle, level, casadi.SX([*strongest, *angles]), casadi.SX.zeros(2)) * casadi.DM(free)
-    damping = casadi.Function("damping", [nu], [-casadi.jacobian(wrench, nu)])
+    hard_over = wrench(level, casadi.DM([*strongest, *angles]), 0.0) * casadi.DM(free)
+    damping = casadi.Function("damping", [nu], [-casadi.jacobian(hard_over, nu)])
     return stable_integration(np.array(hull.inertia), springs, lambda at: damping(at).full(), speeds, dt)

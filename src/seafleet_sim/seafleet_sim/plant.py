@@ -9,7 +9,7 @@ import numpy as np
 from seafleet_core import Array, InputError, NavState, Vehicle
 from seafleet_core.buffered_function import BufferedFunction
 from seafleet_core.frames import Vector, quaternion_from_rpy
-from seafleet_sim.motion import ORIENTATION, POSITION, SPIN, VELOCITY, motion_step
+from seafleet_sim.motion import ACTUATORS, ORIENTATION, OVER_GROUND, POSITION, SPIN, motion_step
 from seafleet_sim.sea import Sea
 from seafleet_sim.sea.wave_response import WaveResponse
 from seafleet_sim.surroundings import Disturbance, Surroundings, hull_size
@@ -41,21 +41,22 @@ class Plant:
         self.vehicle, self.dt = vehicle, dt
         self._start_time, self._steps = start_time, 0
         self._motion = BufferedFunction(motion_step(vehicle, dt))
-        self._state, self._actuators, self._command, flow, load, self._held = self._motion.inputs
+        self._state, self._command, self._gains, flow, load, self._held = self._motion.inputs
+        self._actuators = self._state[ACTUATORS]
         self._state[POSITION], self._state[ORIENTATION] = pose[:3], quaternion_from_rpy(0.0, 0.0, pose[3])
         sea = sea or Sea()
         self._surroundings = Surroundings(vehicle, sea, current, flow, load)
         self._waves = WaveResponse(sea.waves, hull_size(vehicle)) if sea.waves else None
         flow[:2] = self._surroundings.current_at(self._state[POSITION])
-        self._ordered = np.zeros(len(self._command))
-        self._gains = np.ones(len(self._command))
+        self._gains[:] = 1.0
         self._limits = [(thruster.min_thrust, thruster.max_thrust) for thruster in vehicle.thrusters]
         self._limits += [(-servo.max_angle, servo.max_angle) for servo in vehicle.servos.values()]
         self.actuator_names = (*(thruster.name for thruster in vehicle.thrusters), *vehicle.servos)
         self._expiry = [-math.inf] * len(self._command)
         self._in_transit: deque[tuple[float, float, float]] = deque()
         cos, sin = math.cos(pose[3]), math.sin(pose[3])
-        self._observe(np.array([cos * flow[0] + sin * flow[1], cos * flow[1] - sin * flow[0], 0.0]))
+        self._state[OVER_GROUND] = cos * flow[0] + sin * flow[1], cos * flow[1] - sin * flow[0], 0.0
+        self._observe()
 
     @property
     def time(self) -> float:
@@ -83,7 +84,7 @@ class Plant:
         if self.vehicle.autopilot:
             self.set_velocity(commands["speed"], commands["yaw_rate"])
         else:
-            self._ordered[:] = list(
+            self._command[:] = list(
                 map(_within, [commands[name] for name in self.actuator_names], self._limits)
             )
             self._expiry = [self.time + THRUST_TIMEOUT] * len(self._expiry)
@@ -95,7 +96,7 @@ class Plant:
 
     def set_thruster(self, index: int, newtons: float) -> None:
         """`index` is into `actuator_names`, so past the thrusters it commands a servo, in radians."""
-        self._ordered[index] = _within(newtons, self._limits[index])
+        self._command[index] = _within(newtons, self._limits[index])
         self._expiry[index] = self.time + THRUST_TIMEOUT
 
     def set_velocity(self, speed: float, yaw_rate: float) -> None:
@@ -110,7 +111,7 @@ class Plant:
     def fail_thruster(self, name: str) -> None:
         """From now on it delivers nothing, whatever it is told."""
         index = [thruster.name for thruster in self.vehicle.thrusters].index(name)
-        self._limits[index], self._ordered[index] = (0.0, 0.0), 0.0
+        self._limits[index], self._command[index] = (0.0, 0.0), 0.0
 
     def disturb(self, disturbance: Disturbance) -> None:
         """It takes the place of any earlier one."""
@@ -125,27 +126,26 @@ class Plant:
         """The true state, `dt` later."""
         midway = self.time + 0.5 * self.dt
         while self._in_transit and self.vehicle.autopilot and self._in_transit[0][0] < midway:
-            arrival, *self._ordered[:] = self._in_transit.popleft()
+            arrival, *self._command[:] = self._in_transit.popleft()
             self._expiry = [arrival + self.vehicle.autopilot.timeout] * 2
         if min(self._expiry, default=midway) < midway:
-            self._ordered[np.less(self._expiry, midway)] = 0.0
-        np.multiply(self._ordered, self._gains, out=self._command)
+            self._command[np.less(self._expiry, midway)] = 0.0
         if not self._surroundings.steady:
             self._surroundings.update(self.mean_state, self.dt)
         self._motion.evaluate()
-        self._state[:], self._actuators[:], over_ground = self._motion.outputs
+        self._state[:], speed = self._motion.outputs
         self._steps += 1
-        if not math.hypot(*self._state[VELOCITY].tolist()) < _DIVERGED:
+        if not speed.item() < _DIVERGED:
             raise InputError(
                 f"the simulation of a '{self.vehicle.name}' diverged after {self._steps * self.dt:.2f} s: "
                 "its state is not finite, or its speed is impossible. Check its inertias, damping and thrust"
             )
-        self._observe(over_ground.copy())
+        self._observe()
         return self.truth
 
-    def _observe(self, over_ground: Array) -> None:
-        state = self._state.copy()
+    def _observe(self) -> None:
+        x = self._state.copy()
         self.mean_state = NavState(
-            self.time, state[POSITION], state[ORIENTATION], over_ground, state[SPIN], _EXACT, _EXACT
+            self.time, x[POSITION], x[ORIENTATION], x[OVER_GROUND], x[SPIN], _EXACT, _EXACT
         )
         self.truth = self._waves.added_to(self.mean_state) if self._waves else self.mean_state

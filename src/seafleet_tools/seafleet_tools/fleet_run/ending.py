@@ -38,6 +38,12 @@ class Glimpse(NamedTuple):
         return cls(arrived, status.progress, int(status.state), restricted, status.has_position, position)
 
 
+def widest_turn(vehicle: Vehicle) -> float:
+    """Its turning radius at the least speed at which it steers; zero if it turns on the spot."""
+    manoeuvring = Manoeuvring.of(vehicle)
+    return manoeuvring.turning_radius(manoeuvring.steerage_speed)
+
+
 class Ending:
     def __init__(self, fleet: Fleet) -> None:
         simulation = fleet.file.simulation
@@ -82,9 +88,7 @@ class _Rest:
     """Whether a vehicle has kept its state and its place. One that cannot hold a place may drift."""
 
     def __init__(self, vehicle: Vehicle, wave_height: float) -> None:
-        manoeuvring = Manoeuvring.of(vehicle)
-        speed = manoeuvring.steerage_speed
-        circle = _CIRCLE * manoeuvring.turning_radius(speed) if manoeuvring.steers_by_way else 0.0
+        speed, circle = Manoeuvring.of(vehicle).steerage_speed, _CIRCLE * widest_turn(vehicle)
         self._radius = _REST_RADIUS + circle + 2.0 * wave_height
         self._height = _REST_HEIGHT + 2.0 * wave_height
         self._time = REST_TIME + (circle / speed if speed else 0.0)

@@ -38,8 +38,8 @@ def run_result(outcome: Outcome, wall_time: float, status: int = 0) -> Result:
         report.text(note)
     report.text(
         "Cross-track error is that of the true track, while the vehicle follows its path; it includes the "
-        "navigation's error and the rounding of corners. NEES is per degree of freedom of the horizontal "
-        "position: near 1 is honest."
+        "navigation's error and the rounding of corners. For a vehicle that cannot turn on the spot, it "
+        "leaves out the turns. NEES is per degree of freedom of the horizontal position: near 1 is honest."
     )
     _states(report, outcome)
     _fleet_charts(report, outcome)

@@ -9,6 +9,7 @@ from seafleet_bringup.formation import hull_radius
 from seafleet_core.supervision import VehicleState
 from seafleet_sim.surroundings import hull_size
 from seafleet_sim.world import START_TIME
+from seafleet_tools.fleet_run.ending import widest_turn
 from seafleet_tools.fleet_run.gaps import Track, gaps_between
 from seafleet_tools.fleet_run.record import VehicleRecord
 from seafleet_tools.fleet_run.scoring import Score, score
@@ -30,7 +31,8 @@ class Outcome:
     def __init__(self, fleet: Fleet, records: Mapping[str, VehicleRecord]) -> None:
         self.fleet = fleet
         self.scores = {
-            name: score(each, fleet.member(name).path, START_TIME) for name, each in records.items()
+            name: score(each, fleet.member(name).path, START_TIME, widest_turn(fleet.vehicles[name]))
+            for name, each in records.items()
         }
         self.sim_time = round(
             float(max(each.truth[:, 0].max(initial=0.0) for each in self.scores.values())), 6

@@ -4,12 +4,15 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from seafleet_core import Array
 from seafleet_core.supervision import VehicleState
 from seafleet_tools.fleet_run.record import Row, VehicleRecord
 from seafleet_tools.tracking_metrics import cross_track_error, rms
+
+_TURN = 2.0  # turning radii to either side of a waypoint
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,21 @@ def _held(changes: list[tuple[float, bool]], stamps: Array) -> NDArray[np.bool_]
     return values[np.searchsorted([stamp for stamp, _ in changes], stamps)]
 
 
-def score(record: VehicleRecord, waypoints: tuple[tuple[float, float], ...], start: float) -> Score:
+def _near_a_waypoint(track: Array, path: Array, reach: float) -> NDArray[np.bool_]:
+    """Measured along the path, from its nearest point."""
+    along = shapely.line_locate_point(shapely.LineString(path), shapely.points(track))
+    waypoints = np.r_[0.0, np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1))]
+    after = np.searchsorted(waypoints, along).clip(1, len(path) - 1)
+    return np.minimum(along - waypoints[after - 1], waypoints[after] - along) < reach
+
+
+def score(
+    record: VehicleRecord,
+    waypoints: tuple[tuple[float, float], ...],
+    start: float,
+    turning_radius: float = 0.0,
+) -> Score:
+    """A vehicle with a `turning_radius` leaves its waypoints' line in order to turn: its legs alone count."""
     path = np.array(waypoints, dtype=float).reshape(-1, 2)
     truth, estimate = table(record.truth, 4, start), table(record.estimate, 7, start)
     span = truth[[0, -1], 0] if len(truth) else (math.inf, -math.inf)
@@ -82,5 +99,7 @@ def score(record: VehicleRecord, waypoints: tuple[tuple[float, float], ...], sta
     has_line = len(np.unique(path, axis=0)) > 1 and len(under_way)
     cross_track = cross_track_error(under_way, path) if has_line else np.zeros(0)
     cross_track[~_follows_its_path(record, truth[: len(cross_track), 0] + start)] = math.nan
+    if turning_radius and has_line:
+        cross_track[_near_a_waypoint(under_way, path, _TURN * turning_radius)] = math.nan
     covariance = estimate[:, [4, 5, 5, 6]].reshape(-1, 2, 2)
     return Score(record, start, path, truth, estimate[:, :4], cross_track, error, covariance)
