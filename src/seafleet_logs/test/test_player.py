@@ -9,6 +9,11 @@ COMMANDS = {
     "/a/thrusters/port/thrust": "std_msgs/msg/Float64",
     "/a/cmd_vel": "geometry_msgs/msg/TwistStamped",
     "/a/wrench": "geometry_msgs/msg/WrenchStamped",
+    "/a/actuators/rudder/angle": "std_msgs/msg/Float64",
+    "/a/supervisor/permit": "seafleet_msgs/msg/Permit",
+    "/a/health": "diagnostic_msgs/msg/DiagnosticArray",
+    "/fleet/orders": "seafleet_msgs/msg/Order",
+    "/fleet/heartbeat": "std_msgs/msg/Header",
     "/a/path": "nav_msgs/msg/Path",
     "/a/acoustic/tx": "seafleet_msgs/msg/AcousticPacket",
 }
@@ -61,20 +66,3 @@ def test_it_waits_for_a_node_that_falls_behind_and_then_goes_on_in_real_time(bag
 def test_a_command_is_never_played(bag, topic, role):
     with pytest.raises(InputError, match="might command a vehicle"):
         Player(PACED.updated({role: [IMU, topic]}), bag)
-
-
-@pytest.mark.parametrize(
-    ("topic", "kind"),
-    [
-        ("/fleet/orders", "seafleet_msgs/Order"),
-        ("/fleet/heartbeat", "std_msgs/Header"),
-        ("/boat/supervisor/permit", "seafleet_msgs/Permit"),
-        ("/boat/health", "diagnostic_msgs/DiagnosticArray"),
-        ("/boat/actuators/rudder/angle", "std_msgs/Float64"),
-    ],
-)
-def test_nothing_that_releases_permits_or_steers_is_played(tmp_path, topic, kind):
-    with BagWriter(tmp_path / "bag") as writer:
-        writer.write(topic, 1.0, writer.blank(kind))
-    with open_bag(tmp_path / "bag") as bag, pytest.raises(InputError, match="might command a vehicle"):
-        Player(PlayerParams(inputs=(topic,)), bag)

@@ -93,7 +93,7 @@ def add_response(report: Report, analysis: Analysis) -> None:
             series.append(
                 Series("fitted model", since, analysis.response.yaw_rate(log.command, time), color=1)
             )
-        report.chart("Yaw rate, where the steering is liveliest", "s", "rad/s", series)
+        report.chart("Yaw rate, where the boat steers most", "s", "rad/s", series)
     if step := analysis.step:
         mark = Series("63.2%", [step.rise_time], [0.632 * step.gain], style="markers")
         mean = Series(f"mean of {step.steps}", step.time, step.yaw_rate)

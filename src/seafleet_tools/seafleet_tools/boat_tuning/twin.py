@@ -14,7 +14,7 @@ _MAX_CURRENT_SHARE = 0.4  # of the cruising speed; against more, no weights help
 
 
 def twins(analysis: Analysis, params: TrackerParams) -> dict[str, AutopilotBoat]:
-    """The fitted boat, then two that differ from it by more than the fit's doubt.
+    """The fitted boat, then two that differ from it by more than the fit's uncertainty.
 
     A boat changes with load, battery and sea, and weights that suit only the fit would not last.
     """

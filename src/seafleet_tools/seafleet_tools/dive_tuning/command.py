@@ -163,7 +163,7 @@ def _tables(fit: Fit, before: dict[str, Any], after: dict[str, Any]) -> list[Tab
     ]
     scores = [["−ln likelihood per reading", before["cost"], after["cost"]]]
     scores += [
-        [f"{name} NIS (1 is honest)", nis, after["nis"].get(name)] for name, nis in before["nis"].items()
+        [f"{name} NIS (should be 1)", nis, after["nis"].get(name)] for name, nis in before["nis"].items()
     ]
     if "horizontal_rmse_m" in before and "horizontal_rmse_m" in after:
         scores.append(["RMSE of the whole log, m", before["horizontal_rmse_m"], after["horizontal_rmse_m"]])

@@ -76,7 +76,8 @@ def replay_fleet(bag: Bag, plan: Plan, progress: Callable[[float], None] | None 
     if acoustics and acoustics.assumed_packets:
         warnings.append(
             f"The broadcasts take more packets than the recorded ones; {acoustics.assumed_packets} such "
-            "packets were taken to arrive whenever the first did, which flatters this method."
+            "packets were taken to arrive whenever the first did, which flatters this method: "
+            "it looks better than it would be."
         )
     return _finish(replays, [*warnings, *bag.warnings])
 

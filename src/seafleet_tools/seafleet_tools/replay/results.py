@@ -26,7 +26,7 @@ _LABELS = {
     "final_error_m": "final error, m",
     "final_error_percent": "final error, % of distance",
     "vertical_rmse_m": "vertical RMSE, m",
-    "nees": "NEES (1 is honest)",
+    "nees": "NEES (should be 1)",
     "final_sigma_m": "final σ, m",
     "recorded_rmse_m": "RMSE of the recorded estimate, m",
     "max_from_recorded_m": "farthest from the recorded estimate, m",
