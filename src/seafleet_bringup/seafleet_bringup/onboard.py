@@ -80,6 +80,8 @@ class Onboard:
                 self._navigate()
         elif isinstance(sample, BatterySample | LeakSample):
             self._supervisor.add(sample)
+        elif isinstance(sample, NavState):
+            raise InputError("Onboard navigates for itself: give it sensors' samples, not a NavState")
         else:
             self._mission.add(sample)
             if not isinstance(sample, AltitudeSample):

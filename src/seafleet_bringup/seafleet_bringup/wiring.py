@@ -104,7 +104,7 @@ class _VehicleWiring:
         fleet, name, modem = self._fleet, self._name, self._vehicle.sensors.modem
         if self._mavros.enabled and not modem:
             return []
-        derived = self._datum | self._state_file(NAVIGATION)
+        derived: dict[str, Any] = self._datum | self._state_file(NAVIGATION)
         derived |= _known_start(fleet, name) if self._deployment.simulated else {}
         derived |= {"compass.from_imu": True} if self._mavros.enabled else {}
         sensors = {topics.IMU: "imu/data", topics.GNSS: "global_position/raw/fix"}

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,6 +50,7 @@ class Waters:
             raise InputError("the keep-out areas leave no water inside the fence")
         self._shore = self.area.boundary
         self._lenient = self.area.buffer(_TOLERANCE, join_style="mitre")
+        self._narrower: dict[float, Any] = {}
         shapely.prepare([self.area, self._lenient])
 
     def __bool__(self) -> bool:
@@ -101,7 +102,7 @@ class Waters:
         if not self:
             return [start, goal]
         for room in dict.fromkeys((margin, margin / 2, margin / 4, margin / 8, 0.0)):
-            water = self.area.buffer(-room, join_style="mitre", mitre_limit=2.0) if room else self.area
+            water = self._narrowed(room)
             if water.is_empty:
                 continue
             entry, exit_ = _nearest(water, start), _nearest(water, goal)
@@ -112,6 +113,13 @@ class Waters:
                 return [point for point, _ in itertools.groupby([start, *way, *tail])]
         raise InputError(f"no water joins {_place(start)} and {_place(goal)}")
 
+    def _narrowed(self, room: float) -> Any:
+        """With fewer corners too, for up to a tenth of `room`: a surveyed shore may have thousands."""
+        if room not in self._narrower:
+            inner = self.area.simplify(room / 10).buffer(-room, join_style="mitre", mitre_limit=2.0)
+            self._narrower[room] = inner if room else self.area
+        return self._narrower[room]
+
     def _cuts_across(self, start: Point, entry: Point) -> bool:
         return not self.trespass([start]) and bool(self.trespass([start, entry]))
 
@@ -120,7 +128,7 @@ def _shortest_way(water: Any, start: Point, goal: Point) -> list[Point]:
     """A* on the visibility graph, whose edges are found only for the corners that it reaches."""
     room = water.buffer(1e-6, join_style="mitre")
     shapely.prepare(room)
-    nodes = np.vstack([start, goal, np.unique(shapely.get_coordinates(water), axis=0)])
+    nodes = np.vstack([start, goal, *_headlands(water)])
     to_goal = np.hypot(*(nodes - goal).T)
     cost, before = np.full(len(nodes), math.inf), np.zeros(len(nodes), dtype=int)
     cost[0], unvisited = 0.0, np.ones(len(nodes), dtype=bool)
@@ -139,6 +147,14 @@ def _shortest_way(water: Any, start: Point, goal: Point) -> list[Point]:
             seen = nearer[shapely.covers(room, legs) | (through[nearer] == cost[here])]
             cost[seen], before[seen] = through[seen], here
     return []
+
+
+def _headlands(water: Any) -> Iterator[Any]:
+    """The corners that point into the water, ring by ring. A shortest way bends at no others."""
+    for ring in shapely.get_rings(shapely.get_parts(shapely.orient_polygons(water))):
+        corners = shapely.get_coordinates(ring)[:-1]
+        before, after = corners - np.roll(corners, 1, axis=0), np.roll(corners, -1, axis=0) - corners
+        yield corners[before[:, 0] * after[:, 1] < before[:, 1] * after[:, 0]]
 
 
 def _polygon(corners: ArrayLike, what: str) -> Any:

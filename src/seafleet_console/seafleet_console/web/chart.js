@@ -24,7 +24,7 @@ window.seafleetChart = (() => {
     previewed = L.layerGroup().addTo(map);
     L.control.scale({ imperial: false, maxWidth: 160 }).addTo(map);
     legend = addControl("bottomright", "div", "legend");
-    const fitButton = addControl("topleft", "button", "fit");
+    const fitButton = addControl("topleft", "button", "fit-all");
     fitButton.textContent = "Fit";
     fitButton.onclick = () => { follows = true; fit(true); };
     for (const gesture of ["wheel", "touchmove", "dblclick"]) map.getContainer().addEventListener(gesture, letGo);

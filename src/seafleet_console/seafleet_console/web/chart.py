@@ -34,7 +34,7 @@ class Chart:
     def show(self, words: Mapping[str, Word], selected: str) -> None:
         if not self._drawn:
             return
-        vehicles = {}
+        vehicles: dict[str, dict[str, Any]] = {}
         for name, word in words.items():
             view, status = self._desk.vehicles[name], word.status
             placed = self._degrees([(status.east, status.north)]) if status.has_position or view.track else []
