@@ -30,7 +30,11 @@ _EARLY = 1e-4  # s; stamps are rounded
 
 
 def position_of(mounting: sensors.Mounting, truth: NavState) -> Array:
-    return truth.position + truth.rot_world_body @ mounting.lever_arm
+    # In Python's floats, which is quicker than making the rotation matrix.
+    (w, x, y, z), (a, b, c) = truth.orientation.tolist(), mounting.position
+    i, j, k = 2.0 * (y * c - z * b), 2.0 * (z * a - x * c), 2.0 * (x * b - y * a)
+    arm = a + w * i + y * k - z * j, b + w * j + z * i - x * k, c + w * k + x * j - y * i
+    return truth.position + arm
 
 
 class SensorModel(Generic[Spec]):
@@ -82,13 +86,14 @@ class ImuModel(SensorModel[sensors.Imu]):
             return None
         self._rng.standard_normal(out=self._normal)
         self._step.evaluate()
-        accel, gyro, self._bias[:] = self._step.outputs
-        return ImuSample(truth.stamp, accel.copy(), gyro.copy())
+        reading, self._bias[:] = self._step.outputs
+        reading = reading.copy()
+        return ImuSample(truth.stamp, reading[:3], reading[3:])
 
 
 @functools.cache
 def _imu_step(spec: sensors.Imu, latitude: float) -> casadi.Function:
-    """(motion before, motion after, bias, 12 normal numbers) -> (accel, gyro, bias)"""
+    """(motion before, motion after, bias, 12 normal numbers) -> (accel and gyro, bias)"""
     before, after = casadi.SX.sym("before", 11), casadi.SX.sym("after", 11)
     bias, normal = casadi.SX.sym("bias", 6), casadi.SX.sym("normal", 12)
     root_dt = casadi.sqrt(after[0] - before[0])
@@ -97,8 +102,7 @@ def _imu_step(spec: sensors.Imu, latitude: float) -> casadi.Function:
     )
     noise = casadi.DM(np.repeat([spec.accel_noise, spec.gyro_noise], 3)) / root_dt * normal[6:]
     reading = casadi.densify(_ideal_imu(spec, latitude, before, after) + walked + noise)
-    results = [reading[:3], reading[3:], walked]
-    return casadi.Function("imu_step", [before, after, bias, normal], results, {"cse": True})
+    return casadi.Function("imu_step", [before, after, bias, normal], [reading, walked], {"cse": True})
 
 
 def _ideal_imu(spec: sensors.Imu, latitude: float, *motions: casadi.SX) -> casadi.SX:
