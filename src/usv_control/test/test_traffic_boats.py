@@ -72,7 +72,8 @@ def test_a_boat_with_a_dead_motor_says_so_and_is_overtaken():
     flotilla.sail(10.0)
     assert leader.separation.level is Level.OK
     leader.has_motor = False
-    flotilla.sail(4.0)
+    assert flotilla.sail(2.5).boats[0].pilot.plan.falters
+    flotilla.sail(3.5)
     assert leader.pilot.plan.status is Status.ADRIFT and "commanded speed" in leader.separation.message
     assert flotilla.finish(36.0, [follower]) and flotilla.least_gap > LEAST_GAP
     leader.has_motor = True

@@ -89,7 +89,7 @@ class Proximity:
         intrusions = self._distances[which, step, None] - _closest(before, after)
         intrusions += _HASTE * np.abs(np.diff(points, axis=0))[step]
         weights = _URGENCY[step] * np.where(self.yields[which], _LAST_CHANCE[step], 1.0)
-        return weights @ _penalty(intrusions / self._clearance)
+        return _penalty(intrusions / self._clearance, weights)
 
     def intrusions(self, track: Points) -> Array:
         """Metres inside the safe distance, for each obstacle and step of one track."""
@@ -113,7 +113,7 @@ class Grounding:
         self._shares = np.arange(1.0, parts + 1.0)[:, None, None] / parts
 
     def __call__(self, rollouts: Rollouts) -> Array:
-        return _URGENCY @ _penalty(self.intrusions(rollouts.points) / self._clearance)
+        return _penalty(self.intrusions(rollouts.points) / self._clearance, _URGENCY)
 
     def intrusions(self, points: Points) -> Array:
         limit = self._distance + _COMFORT * self._clearance
@@ -174,7 +174,12 @@ def _closest(before: Points, after: Points) -> Array:
     return np.abs(before + change * np.minimum(np.maximum(share, 0.0), 1.0))
 
 
-def _penalty(intrusions: Array) -> Array:
-    """Of one step, for an intrusion in clearances: gentle just outside the safe distance, steep inside."""
+def _penalty(intrusions: Array, weights: Array) -> Array:
+    """For intrusions in clearances, with a weight for each row.
+
+    Inside the safe distance it is steep, and adds up. Just outside, only the closest moment counts, or
+    boats whose paths run side by side would spread out.
+    """
     near, inside = np.maximum(intrusions + _COMFORT, 0.0), np.maximum(intrusions, 0.0)
-    return 4.0 * near**2 + inside * (20.0 + 100.0 * inside)
+    closest = (np.minimum(weights, 0.7)[:, None] * near**2).max(axis=0, initial=0.0)
+    return 14.0 * closest + weights @ (inside * (8.0 + 120.0 * inside))

@@ -27,7 +27,7 @@ FOLLOW_PATH = Manoeuvre()
 def _menu() -> Manoeuvre:
     """Times are in horizons, lengths in safe distances, and points relative to the boat's course."""
     sides = [side * lane for lane in (0.2, 0.45, 0.8, 1.2, 1.7, 2.5) for side in (-1, 1)]
-    rows = [Manoeuvre(time, 1.0, lane) for time in (0.25, 0.45, 0.7, 1.2) for lane in sides]
+    rows = [Manoeuvre(time, 1.0, lane) for time in (0.12, 0.25, 0.45, 0.7, 1.2) for lane in sides]
     rows += itertools.starmap(Manoeuvre, itertools.product((0.3, 0.7), (0.55, 1.2), sides[2:]))
     rows += itertools.starmap(
         Manoeuvre, itertools.product((0.15, 0.3, 0.5, 0.8, 1.2), (1.2, 0.8, 0.55, 0.3, 0.0))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seafleet_core import Array
+from seafleet_core import Array, InputError
 from usv_control.traffic.obstacle import Obstacle, safe_distance
 from usv_control.traffic.plan import MAX_HEARD, STEPS, Plan, Status, digest
 
@@ -18,6 +18,7 @@ _TURN_WAIT = 60.0  # s between the boats of a minority, when at last they go on
 _PASSING_ALLOWANCE = 1.3  # times what the first side needs to sail by
 _COASTING = 1.5  # s of its plan that a boat sails on without a motor
 _CLOCK_TOLERANCE = 1.0  # s
+_COMPLAINT_TIME = 10.0  # s
 _PLAN_ERROR, _PLAN_ERROR_TIME = 0.14, 3.0  # s of cruising that a boat may be off its plan, and how soon
 _DRIFT_ERROR = 0.02  # m/s, of a forecast of drift
 _STOP_ERROR = 1.0  # s of cruising, of the place where a silent boat stops
@@ -39,12 +40,25 @@ class Peers:
     def __init__(self, name: str) -> None:
         self.cut_off = False  # the rule says that this boat must stop
         self.bad_news = False  # a peer has begun to falter since the last review
+        self.unreadable = 0
         self.untimely = 0  # plans whose stamp is far from our clock
         self._name, self._digest = name, digest(name)
+        self._complaint = -math.inf, ""
         self._peers: dict[str, _Peer] = {}
         self._now = self._went_on_at = -math.inf
 
+    def receive(self, now: float, message: bytes) -> None:
+        try:
+            plan = Plan.decode(message)
+        except InputError as error:
+            self.unreadable, self._complaint = self.unreadable + 1, (now, str(error))
+            return
+        if plan.name != self._name:
+            self.hear(now, plan)
+
     def hear(self, now: float, plan: Plan) -> None:
+        if plan.stamp > now + _CLOCK_TOLERANCE:
+            self._complaint = now, f"the clock of {plan.name} is {plan.stamp - now:.1f} s ahead of ours"
         if not -SILENCE <= plan.stamp - now <= _CLOCK_TOLERANCE:
             self.untimely += 1
             plan = plan._replace(stamp=min(plan.stamp, now))
@@ -78,6 +92,11 @@ class Peers:
     def plans(self) -> list[Plan]:
         """Those that are fresh."""
         return [peer.plan for peer in self._peers.values() if not self._is_silent(peer.plan)]
+
+    @property
+    def complaint(self) -> str:
+        """What was wrong with a recent message."""
+        return self._complaint[1] if self._now - self._complaint[0] < _COMPLAINT_TIME else ""
 
     @property
     def lost(self) -> list[str]:

@@ -2,15 +2,15 @@
 
 import cmath
 import dataclasses
-import math
 from collections import deque
 from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seafleet_core import Health, InputError, Level
+from seafleet_core import Health, InputError
 from seafleet_core.waters import Waters
+from usv_control.boat_model import Motion
 from usv_control.params import TrackerParams
 from usv_control.passage import Passage
 from usv_control.reference import Reference
@@ -24,6 +24,7 @@ from usv_control.traffic.manoeuvres import FOLLOW_PATH
 from usv_control.traffic.peers import SILENCE, Peers
 from usv_control.traffic.plan import BROADCAST_PERIOD, MAX_NAME, STEPS, Plan, Status
 from usv_control.traffic.planner import Planner, Situation
+from usv_control.traffic.report import activity, separation_health
 from usv_control.traffic.rollout import Rollouts
 from usv_control.traffic.shore import Shore
 from usv_control.velocity_path_tracker import VelocityPathTracker
@@ -60,7 +61,6 @@ class FleetPilot(VelocityPathTracker):
             raise InputError(f"separation.formation.members does not include this vehicle, {name!r}")
         self._keeper = StationKeeper(name, formation) if formation.members else None
         self._shore = Shore(self._waters) if self._waters else None
-        self._unreadable, self._last_unreadable = 0, (-math.inf, "")
         self._forget_traffic()
 
     def set_area(self, boundary: ArrayLike | None, keep_out: Iterable[ArrayLike] = ()) -> None:
@@ -70,13 +70,7 @@ class FleetPilot(VelocityPathTracker):
 
     def hear(self, now: float, message: bytes) -> None:
         """A peer's broadcast, which may be late or repeated. One that cannot be read is counted."""
-        try:
-            plan = Plan.decode(message)
-        except InputError as error:
-            self._unreadable, self._last_unreadable = self._unreadable + 1, (now, str(error))
-            return
-        if plan.name != self.name:
-            self._peers.hear(now, plan)
+        self._peers.receive(now, message)
 
     def sight(
         self, stamp: float, contact_id: str, x: float, y: float, vx: float, vy: float, radius: float
@@ -109,15 +103,8 @@ class FleetPilot(VelocityPathTracker):
 
     def health(self) -> Iterable[Health]:
         yield from super().health()
-        values = {
-            "peers": len(self._peers.plans),
-            "contacts": len(self._contacts),
-            "searches": self._planner.searches,
-            "unreadable_plans": self._unreadable,
-            "untimely_plans": self._peers.untimely,
-        }
-        warning = self._warning()
-        yield Health("separation", Level.WARN if warning else Level.OK, warning or self._activity(), values)
+        failed = self._drive.failed and self._sailing
+        yield separation_health(self._peers, len(self._contacts), self._planner, self._itinerary, failed)
 
     def _forget_traffic(self) -> None:
         self._peers, self._contacts = Peers(self.name), Contacts()
@@ -144,16 +131,16 @@ class FleetPilot(VelocityPathTracker):
             return None
         itinerary = self._itinerary
         if itinerary is None or itinerary.route is not passage.route:
-            self._replan(passage, None)
+            self._plan_ahead(passage, None)
         elif self._plan_is_due():
-            self._replan(passage, itinerary)
+            self._plan_ahead(passage, itinerary)
         if self._track is None or self._itinerary is None:
             return None
         if self._itinerary.stalled_for > _TRAFFIC_TIMEOUTS * passage.params.progress_timeout:
-            passage.obstacle = f"no progress: {self._activity()}"
+            passage.obstacle = f"no progress: {activity(self._planner, self._itinerary)}"
         return self._track.reference(self._now, self.model, passage.params)
 
-    def _replan(self, passage: Passage, itinerary: Itinerary | None) -> None:
+    def _plan_ahead(self, passage: Passage, itinerary: Itinerary | None) -> None:
         now, planner, position = self._now, self._planner, self._observer.motion.position
         boat = Handling.of(self.model, passage.params, self.radius)
         own = self._review(position, boat)
@@ -182,26 +169,31 @@ class FleetPilot(VelocityPathTracker):
         tolerance = 0.0 if passage.arrived or itinerary.on_schedule else passage.params.goal_tolerance
         track = planner.plan(Situation(start, motion, boat, guide, own, obstacles, shore, tolerance))
 
-        if itinerary.on_schedule or planner.manoeuvre is not FOLLOW_PATH:
-            steers = True
-        elif passage.arrived or (self._track is None and not planner.in_company):
-            steers = planner.in_company
-        else:
-            course = boat.cruise * cmath.exp(1j * motion.water_course) + self.model.current
-            steers = not itinerary.is_aligned(
-                motion.position, course, boat, 1.0 if self._track is None else 0.5
-            )
-        self._track = track if steers else None
-        if steers:
+        self._track = track if self._takes_the_helm(itinerary, motion, boat) else None
+        if self._track is not None:
             passage.pass_by(itinerary.along)
+        self._announce(self._forecast(own, track, motion))
 
-        ahead = boat.step * _STEP_NUMBERS
+    def _takes_the_helm(self, itinerary: Itinerary, motion: Motion, boat: Handling) -> bool:
+        """Near others, the tracker may steer only where it does as the plan says: along the path."""
+        planner, has_it = self._planner, self._track is not None
+        if itinerary.on_schedule or planner.manoeuvre is not FOLLOW_PATH:
+            return True
+        if itinerary.passage.arrived or not (has_it or planner.in_company):
+            return planner.in_company
+        course = boat.cruise * cmath.exp(1j * motion.water_course) + self.model.current
+        return not itinerary.is_aligned(motion.position, course, boat, 0.5 if has_it else 1.0)
+
+    def _forecast(self, own: Plan, track: Rollouts, motion: Motion) -> Plan:
+        """The chosen track, unless the boat is not able to follow it."""
+        position, ahead = complex(own.points[0]), own.step * _STEP_NUMBERS
         if self._drive.failed:
-            own = own._replace(status=Status.ADRIFT, points=self._drive.drift(position, ahead, self.model))
-        else:
-            known = np.append(now - 1e-3, track.times), np.append(position, track.points)
-            own = own._replace(points=np.asarray(np.interp(now + ahead, *known), dtype=complex))
-        self._announce(own)
+            return own._replace(status=Status.ADRIFT, points=self._drive.drift(position, ahead, self.model))
+        if self._observer.watch.not_turning:
+            velocity = motion.speed * cmath.exp(1j * motion.water_course) + self.model.current
+            return own._replace(status=Status.ADRIFT, points=position + velocity * ahead)
+        known = np.append(own.stamp - 1e-3, track.times), np.append(position, track.points)
+        return own._replace(points=np.asarray(np.interp(own.stamp + ahead, *known), dtype=complex))
 
     def _lie_adrift(self, state: BoatState) -> None:
         """The plan of a boat that is not under our command, or is under water."""
@@ -242,26 +234,3 @@ class FleetPilot(VelocityPathTracker):
 
     def _is_submerged(self, state: BoatState) -> bool:
         return self.params.separation.dives and state.depth > self.params.separation.submerged_depth
-
-    def _warning(self) -> str:
-        lost, (unreadable_at, cause) = ", ".join(self._peers.lost), self._last_unreadable
-        if self._drive.failed and self._sailing:
-            return "the boat does not reach its commanded speed; its peers are told that it drifts"
-        if self._peers.cut_off:
-            return f"stopped: no radio contact with {lost}"
-        if self._itinerary and self._itinerary.stalled_for > self.params.progress_timeout:
-            return f"held up: {self._activity()}"
-        if lost:
-            return f"no radio contact with {lost}"
-        return cause if self._now - unreadable_at < 10.0 else ""
-
-    def _activity(self) -> str:
-        itinerary = self._itinerary
-        if itinerary and itinerary.status is Status.WAITING:
-            return "waiting for its turn at a narrow passage"
-        if self._planner.avoiding:
-            return f"keeping clear of {', '.join(self._planner.avoiding)}"
-        if itinerary and (keeper := itinerary.keeper):
-            waiting = ", ".join(keeper.waiting_for)
-            return f"the formation waits for {waiting}" if waiting else "in formation"
-        return "nothing in the way"

@@ -100,7 +100,7 @@ class Planner:
             self.manoeuvre = FOLLOW_PATH
             return direct
         else:
-            period = _REVIEW_PERIOD
+            period = _CONFLICT_PERIOD if (on_direct < 0.0).all() else _REVIEW_PERIOD
         if now - self._searched_at < period:
             return present
         met = [
