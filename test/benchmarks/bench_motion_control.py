@@ -5,9 +5,10 @@ import time
 import numpy as np
 
 from seafleet_tools.output import text_table
-from support.thruster_loop import AUV, CATAMARAN, ThrusterLoop, scaled, unlike
+from support.thruster_loop import AUV, CATAMARAN, ThrusterLoop, scaled
+from support.wrong_models import VEHICLES, steadiness
 
-TRIALS = 20
+TRIALS = 40
 
 
 def step_response(log, values, start, goal):
@@ -30,15 +31,9 @@ def steps(vehicle, length):
     return [*row, *step_response(dive, dive.depth, 20.0, 22.0)]
 
 
-def wrong_model(vehicle, speed, seed):
-    """Worst errors of speed, yaw rate and depth in the last 10 s of a run with a turn and a dive."""
-    rng = np.random.default_rng(seed)
-    loop = ThrusterLoop(vehicle, unlike(vehicle, lambda _: rng.uniform(0.7, 1.3)), current=(0.2, -0.2))
-    loop.controller.set_depth(6.0)
-    loop.run(10, u=speed, r=0.2)
-    end = loop.run(25, u=speed)[-100:]
-    depth = np.abs(end.depth - 6.0).max() if vehicle.kind == "auv" else np.nan
-    return np.abs(end.u - speed).max(), np.abs(end.r).max(), depth
+def wrong_models(name):
+    runs = [steadiness(VEHICLES[name], seed) for seed in range(TRIALS)]
+    return [name, sum(run.swings for run in runs), *np.max(runs, axis=0)[:3]]
 
 
 def main(out):
@@ -49,15 +44,8 @@ def main(out):
     ]
     print(text_table(["vehicle", *header], rows), end="\n\n")
 
-    rows = []
-    for vehicle in vehicles:
-        for speed in (1.0, 1.5):
-            errors = np.array([wrong_model(vehicle, speed, seed) for seed in range(TRIALS)])
-            rows.append(
-                [f"{vehicle.name}, {speed:g} m/s", *np.c_[np.median(errors, 0), errors.max(0)].ravel()]
-            )
-    header = [f"{axis}: {figure}" for axis in ("m/s", "rad/s", "m") for figure in ("median", "worst")]
-    print(text_table(["model wrong by up to 30%", *header], rows), end="\n\n")
+    header = [f"{TRIALS} vehicles 30% off, 1.8 m/s", "swing", "worst yaw rate", "pitch rate", "depth"]
+    print(text_table(header, [wrong_models(name) for name in VEHICLES]), end="\n\n")
 
     start = time.process_time()
     ThrusterLoop(AUV).run(100, u=1.0, r=0.1)

@@ -19,20 +19,26 @@ _BLIND_RUDDER = 0.5  # of its range
 class Ascent:
     """A vehicle that dives by pitch must move to come up. It climbs in a spiral, to stay where it is.
 
-    speed, yaw_rate   of that spiral; zero for a vehicle that hovers
+    `speed` is that of the spiral, and zero for a vehicle that hovers.
     """
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle, self._model, handling = vehicle, Hydrodynamics.of(vehicle), Manoeuvring.of(vehicle)
-        self.speed = self.yaw_rate = 0.0
+        self.speed = self._yaw_rate = 0.0
         if vehicle.kind == "auv" and handling.dives_by_pitch:
             least, most = (share * handling.top_speed for share in _TOP_SHARES)
             self.speed = min(max(_SPEED_MARGIN * handling.steerage_speed, least), most)
             radius = handling.turning_radius(self.speed)
-            self.yaw_rate = self.speed / (_WIDER * radius) if radius else 0.0
+            self._yaw_rate = self.speed / (_WIDER * radius) if radius else 0.0
             moving = Actuation(vehicle, speed=self.speed)
             count = len(vehicle.thrusters)
             self._fin_moments = np.abs(moving.matrix[:, count:]) @ moving.max_thrust[count:]
+
+    def command(self, asked: list[float]) -> list[float]:
+        """cmd_vel, made fast enough to climb. One that still steers keeps its yaw rate."""
+        if not self.speed or asked[SURGE] >= self.speed:
+            return asked
+        return [self.speed, 0.0, 0.0, 0.0, 0.0, asked[YAW] if asked[SURGE] > 0.0 else self._yaw_rate]
 
     def blind_wrench(self, params: MotionParams, actuation: Actuation) -> Array:
         """Lifts an upright AUV with no feedback: by thrusters at `max_vertical_speed` or a little more."""

@@ -10,15 +10,18 @@ _STILL = 1e-3  # m/s; a smaller vertical command leaves the depth hold on
 _FAR = 1e4  # m
 _RAMP_INTERVAL = 3.0  # s; set-points that come more often, and go one way, are a ramp
 _RAMP_ENDS = 1.5  # intervals without a new one
+_LEAST_SURFACE = 0.2  # m
 _NEAR_SURFACE = 1.0  # m
 _REACHED, _PROGRESS, _PATIENCE = 0.5, 0.2, 20.0  # m off the goal, and m to gain in so many seconds
 _OVERRUN = 1.0  # m past max_depth
+_BRIEF_STOP = 2.0  # s; a shorter one does not move the limit
 _LOOK_AHEAD, _PULL_OUT = 0.5, 5.0  # s of sinking: that a cut comes early, and that a new limit allows
 
 
 class DepthGoal:
     """`depth` is the one held: the `setpoint`, or else where the hold began.
 
+    surface    the depth above which it is at the surface
     surfaced   it is told to be at the surface, and is there
     afloat     it may be too shallow for its thrusters to lift it
     sunk       why it counts as sinking past max_depth, or empty
@@ -28,19 +31,23 @@ class DepthGoal:
     def __init__(self, params: MotionParams, vehicle: Vehicle) -> None:
         self.params = params
         # Any shallower and the thrusters would be lifting the hull out of the water.
-        self.awash = 0.5 * vehicle.body.size[2] if vehicle.body else 0.0
+        self._awash = 0.5 * vehicle.body.size[2] if vehicle.body else 0.0
+        self.surface = max(2.0 * self._awash, _LEAST_SURFACE)
         self.setpoint: float | None = None
         self.guidance = NO_GUIDANCE
         self._ramp = _Ramp()
+        self._limit: float | None = None
+        self._deepest_allowed, self._checked_at = math.inf, -math.inf
         self.restart()
 
     def restart(self) -> None:
         self.depth: float | None = None
         self.surfaced = self.afloat = False
         self.sunk = self.warning = ""
-        self._limit: float | None = None
-        self._deepest_allowed = math.inf
         self._mark: tuple[float, float] | None = None  # the time and depth of the last progress
+
+    def release(self) -> None:
+        self._limit, self.sunk = None, ""
 
     def update(
         self, now: float, depth: float, sinking: float, climb: float, surfacing: bool
@@ -61,22 +68,23 @@ class DepthGoal:
             rate = rate if goal == self.depth else floor_rate
         self.warning, limit = "", self.params.max_depth
         if limit is not None:
-            self._check_limit(limit, depth, max(sinking, 0.0))
+            self._check_limit(now, limit, depth, max(sinking, 0.0))
             if goal >= limit:
-                if goal > limit and self.depth is not None:
+                if goal > limit and self.setpoint is not None:
                     self.warning = f"a depth of {goal:.1f} m is not reached: max_depth is {limit:g} m"
                 goal, rate = limit, 0.0
-        self.surfaced = goal <= self.awash and depth < 2.0 * self.awash
-        self.afloat = depth < _NEAR_SURFACE + self.awash
-        if goal <= self.awash:
-            goal, rate = self.awash, 0.0
+        self.surfaced = goal <= self._awash and depth < self.surface
+        self.afloat = depth < _NEAR_SURFACE + self._awash
+        if goal <= self._awash:
+            goal, rate = self._awash, 0.0
         self._check_progress(now, depth, goal)
         return goal, rate, fastest
 
-    def _check_limit(self, limit: float, depth: float, sinking: float) -> None:
+    def _check_limit(self, now: float, limit: float, depth: float, sinking: float) -> None:
         """A vehicle that finds itself below the limit may come up, but not go deeper."""
-        if limit != self._limit:
+        if limit != self._limit or abs(now - self._checked_at) > _BRIEF_STOP:
             self._limit, self._deepest_allowed = limit, math.inf
+        self._checked_at = now
         self._deepest_allowed = max(limit, min(self._deepest_allowed, depth + _PULL_OUT * sinking))
         if depth > self._deepest_allowed and depth + _LOOK_AHEAD * sinking > self._deepest_allowed + _OVERRUN:
             self.sunk = f"the vehicle sank past max_depth in heave: {depth:.1f} m, against {limit:g} m"

@@ -3,7 +3,7 @@
 numpy takes several times as long over vectors of six values.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
@@ -12,73 +12,83 @@ from casadi import SX
 from seafleet_core import Array
 from seafleet_core.buffered_function import BufferedFunction
 
+_RESTARTED = "restarted"
+
+
+class Compiled(NamedTuple):
+    """(memory, inputs) → (memory, outputs), and the sizes of their named parts."""
+
+    function: casadi.Function
+    memory: dict[str, int]
+    inputs: dict[str, int]
+    outputs: dict[str, int]
+    kept: frozenset[str]
+
 
 class Equations:
-    """Declare the inputs and the memory, `store` each memory's next value, name the outputs, `compile`."""
+    """Declare the inputs and the memory, `store` each memory's next value, and name the `outputs`."""
 
     def __init__(self) -> None:
-        self.inputs: dict[str, SX] = {}
-        self.memory: dict[str, SX] = {}
         self.outputs: dict[str, SX] = {}
-        self.kept: set[str] = set()
-        self._stored: dict[str, SX] = {}
-        self._restarted = self.recall("restarted")
-        self.store(restarted=0.0)
+        self._inputs: dict[str, SX] = {}
+        self._memory, self._stored = {_RESTARTED: SX.sym(_RESTARTED)}, {_RESTARTED: SX(0.0)}
+        self._kept: set[str] = set()
 
     def input(self, name: str, size: int = 1) -> SX:
-        return self.inputs.setdefault(name, SX.sym(name, size))
+        """The same symbol each time that it is asked for."""
+        return self._inputs.setdefault(name, SX.sym(name, size))
 
     def recall(self, name: str, size: int = 1, start: Any = 0.0, kept: bool = False) -> SX:
-        """What the last tick stored: `start` after a restart, unless it is `kept`, which begins at zero."""
-        symbol = self.memory[name] = SX.sym(name, size)
+        """What the last tick stored, or `start` after a restart. One that is `kept` outlasts a restart."""
         if kept:
-            self.kept.add(name)
-        return symbol if name == "restarted" else symbol + self._restarted * start
+            self._kept.add(name)
+        self._memory[name] = SX.sym(name, size)
+        return self._memory[name] + self._memory[_RESTARTED] * start
 
     def store(self, **values: Any) -> None:
         self._stored.update({name: SX(value) for name, value in values.items()})
 
-    def compile(self) -> None:
-        stored = [self._stored[name] for name in self.memory]
-        arguments = [casadi.vertcat(*each.values()) for each in (self.memory, self.inputs)]
-        results = [casadi.densify(casadi.vertcat(*each)) for each in (stored, self.outputs.values())]
-        self.function = casadi.Function("tick", arguments, results, {"cse": True})
+    def compile(self) -> Compiled:
+        stored = {name: self._stored[name] for name in self._memory}
+        parts = self._memory, self._inputs, stored, self.outputs
+        vectors = [casadi.densify(casadi.vertcat(*each.values())) for each in parts]
+        memory, inputs, _, outputs = ({name: part.numel() for name, part in each.items()} for each in parts)
+        function = casadi.Function("tick", vectors[:2], vectors[2:], {"cse": True})
+        return Compiled(function, memory, inputs, outputs, frozenset(self._kept))
 
 
 class Graph:
-    """Compiled `Equations` with values of their own. `values` has an array by each name."""
+    """Compiled equations with numbers of their own. `values` has an array by each name, to write or read."""
 
-    def __init__(self, equations: Equations) -> None:
-        self._equations, function = equations, BufferedFunction(equations.function)
-        self._function, self._evaluate = function, function.evaluate
-        (self._memory, self.inputs), (self._stored, outputs) = function.inputs, function.outputs
-        self.values: dict[str, Array] = {}
-        for vector, parts in (
-            (self._memory, equations.memory),
-            (self.inputs, equations.inputs),
-            (outputs, equations.outputs),
-        ):
-            ends = np.cumsum([part.numel() for part in parts.values()])
-            self.values.update(zip(parts, np.split(vector, ends[:-1]), strict=True))
-        self._kept = np.concatenate(
-            [np.full(part.numel(), name in equations.kept) for name, part in equations.memory.items()]
+    def __init__(self, compiled: Compiled) -> None:
+        self._compiled, self._function = compiled, BufferedFunction(compiled.function)
+        self._attach()
+        self._kept = np.repeat(
+            [name in compiled.kept for name in compiled.memory], [*compiled.memory.values()]
         )
         self.restart()
 
     def tick(self) -> None:
-        self._evaluate()
+        self._function.evaluate()
         self._memory[:] = self._stored
 
     def restart(self, forget: bool = False) -> None:
         """With `forget`, also what is kept."""
         self._memory[:] = 0.0 if forget else np.where(self._kept, self._memory, 0.0)
-        self.values["restarted"][0] = 1.0
+        self.values[_RESTARTED][0] = 1.0
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> "Graph":
-        twin = Graph(self._equations)
-        twin._memory[:], twin.inputs[:] = self._memory, self.inputs
-        memo.update({id(self.values[name]): array for name, array in twin.values.items()})
-        return twin
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A copy's `values` must be views of buffers of its own.
+        self.__dict__.update(state)
+        self._attach()
+        for name, array in state["values"].items():
+            self.values[name][:] = array
+
+    def _attach(self) -> None:
+        (self._memory, self.inputs), (self._stored, outputs) = self._function.inputs, self._function.outputs
+        self.values: dict[str, Array] = {}
+        for vector, sizes in zip((self._memory, self.inputs, outputs), self._compiled[1:4], strict=True):
+            self.values.update(zip(sizes, np.split(vector, np.cumsum([*sizes.values()])[:-1]), strict=True))
 
 
 def clamp(values: Any, low: Any, high: Any) -> SX:

@@ -36,20 +36,20 @@ class Hold:
         up, wanted_up = self._up, attitude[2, :].T
         # Speed is what upsets a hull, so one that is losing its attitude slows down.
         tilt = casadi.acos(within(casadi.dot(up, wanted_up), 1.0))
-        pace = clamp((_STOP_TILT - tilt) / (_STOP_TILT - _SLOW_TILT), 0.0, 1.0)
-        share = _OUTER_SHARE + loops.haste * (_FAST_DEPTH_SHARE - _OUTER_SHARE)
+        kept = clamp((_STOP_TILT - tilt) / (_STOP_TILT - _SLOW_TILT), 0.0, 1.0)
+        share = _OUTER_SHARE + loops.pace * (_FAST_DEPTH_SHARE - _OUTER_SHARE)
         # The climb is along the true vertical: it must not turn round when the vehicle does.
-        linear = pace * attitude[:2, :].T @ command[:2] + self._climb(share * loops.bandwidth[HEAVE]) * up
+        linear = kept * attitude[:2, :].T @ command[:2] + self._climb(share * loops.bandwidth[HEAVE]) * up
         angular = _OUTER_SHARE * loops.bandwidth[ROLL:] * casadi.cross(wanted_up, up) + command[YAW] * up
         return casadi.vertcat(linear, angular), self._restoring(wanted_up)
 
     def by_pitch(self, command: SX, loops: VelocityLoops) -> tuple[SX, Restoring]:
         """The same for a vehicle that climbs at U sin(nose-up angle), plus a slip that it measures."""
         equations, model, up, dt = self._equations, self._hull.model, self._up, self._equations.input("dt")
-        speed = casadi.fmax(casadi.fabs(loops.flow.open_loop[SURGE]), _LEAST_SPEED)
-        ahead = casadi.if_else(loops.flow.open_loop[SURGE] < -_LEAST_SPEED, -speed, speed)
+        speed = casadi.fmax(loops.seen.fin_speed, _LEAST_SPEED)
+        ahead = casadi.if_else(loops.seen.flow.open_loop[SURGE] < -_LEAST_SPEED, -speed, speed)
         pitch_gain = _PITCH_SHARE * loops.bandwidth[PITCH]
-        lift = -model.cross_terms.Z_uw * speed + self._hull.damping(loops.water)[1][HEAVE]
+        lift = -model.cross_terms.Z_uw * speed + self._hull.damping(loops.seen.water)[1][HEAVE]
         path_lag = 1.0 / casadi.fmax(lift / model.inertia[HEAVE], 1.0 / _LONGEST_PATH_LAG)
         lag = 1.0 / (pitch_gain + 1e-3) + path_lag
 
@@ -84,7 +84,7 @@ class Hold:
 
     def _added_speed(self, loops: VelocityLoops, allowed: SX) -> SX:
         """Fins that stay hard over need more flow: in a following current, or with too much buoyancy."""
-        use = allowed * casadi.fabs(loops.last_sent[PITCH]) / (loops.utmost[PITCH] + 1e-6)
+        use = allowed * casadi.fabs(loops.seen.last_sent[PITCH]) / (loops.utmost[PITCH] + 1e-6)
         added = self._equations.recall("added_speed")
         added += self._equations.input("dt") * _SPEED_GAIN * (casadi.fmin(use, 1.0) - _HARD_OVER)
         added = allowed * clamp(added, 0.0, _MOST_ADDED_SPEED)
@@ -98,10 +98,9 @@ class Hold:
     def _restoring(self, wanted_up: SX) -> Restoring:
         """Only the moment at the wanted attitude is cancelled, so that the hull's own righting helps."""
         held = casadi.vertcat(self.weight[:3], self._weight_and_buoyancy(wanted_up)[3:])
-        own = self._equations.input("compensate_restoring")
-        return Restoring(own * self.weight, own * held)
+        return Restoring(self.weight, held)
 
     def _weight_and_buoyancy(self, up: SX) -> SX:
-        """As `restoring_wrench`, from the net buoyancy and its moment arm."""
-        buoyancy = self._equations.input("buoyancy", 4)
+        """From the net buoyancy and its moment arm; zero if the allocator cancels it."""
+        buoyancy = self._equations.input("compensate_restoring") * self._equations.input("buoyancy", 4)
         return casadi.vertcat(buoyancy[0] * up, casadi.cross(buoyancy[1:], up))

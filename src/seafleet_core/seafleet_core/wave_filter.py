@@ -11,15 +11,21 @@ The gains put its poles at (s + ω)² (s + α)², and ω follows the mean freque
 import math
 from collections.abc import Sequence
 
-_ROCKING = 0.008**2  # (rad/s)²
+_ROCKING = 0.008**2  # (rad/s)²; a hull with this much roll and pitch rate is rocking
+_JOLT = 5.0  # times that; no sample counts for more, so that a manoeuvre is soon forgotten
+_RECENT, _ROCKING_MEMORY = 0.5, 6.0  # s
 _CALM, _ROUGH = 0.5, 0.7  # shares of the time spent rocking, between which the filter fades in
-_ROCKING_MEMORY = 8.0  # s
-_SMALL_WAVE = 0.01  # m/s or rad/s RMS; an axis with less is hardly filtered
-_FREQUENCY_RANGE, _FIRST_FREQUENCY = (0.7, 6.0), 2.0  # rad/s
-_FREQUENCY_MEMORY = 12.0  # s
-_SLOW_SHARE, _SLOWEST = 0.3, 0.4  # α as a share of ω, and its least value in rad/s
-_MOST_YAW = 1.0  # of the RMS rate of rocking
 _LONGEST_STEP = 0.5  # s
+
+_FREQUENCY_RANGE, _FIRST_FREQUENCY = (0.7, 8.0), 2.0  # rad/s
+_FREQUENCY_MEMORY = 8.0  # s
+_SLOW_SHARE, _SLOW_RANGE = 0.3, (0.4, 1.1)  # α as a share of ω, and its bounds in rad/s
+_SMALL_WAVE = 0.01  # m/s or rad/s RMS; an axis with less is hardly filtered
+
+_DRIFT_PHASE, _DRIFT_MEMORY = 4.0, 3.0  # rad of the wave over which a mean is taken, and s
+_DRIFT_RANGE = (0.45, 0.8)  # that mean as a share of what is taken out, RMS; a pure wave gives 0.24
+_MINOR_DRIFT = 0.3  # of the rocking; a drift well below this does no harm
+_TRUST_LOST, _TRUST_REGAINED = 3.0, 6.0  # s
 
 
 class WaveFilter:
@@ -31,10 +37,11 @@ class WaveFilter:
 
     def __init__(self, axes: int, last_is_yaw: bool = True) -> None:
         self.strength = 0.0
-        self.velocity, self.displacement = [0.0] * axes, [0.0] * axes
         self._axes = [_Axis() for _ in range(axes)]
-        self._mean_roll = self._mean_pitch = self._last_roll = self._last_pitch = self._rocking = 0.0
-        self._running, self._last_is_yaw, self._rocking_power = False, last_is_yaw, 0.0
+        self._yaw = self._axes[-1] if last_is_yaw else None
+        self._mean_roll = self._mean_pitch = self._last_roll = self._last_pitch = 0.0
+        self._recent = self._time_rocking = self._rocking_power = 0.0
+        self.restart()
 
     @property
     def frequencies(self) -> list[float]:
@@ -62,20 +69,20 @@ class WaveFilter:
         """The first half of `update`. False on flat water, where the second is not needed."""
         share = dt / (_ROCKING_MEMORY + dt)
         roll, pitch = roll_rate - self._mean_roll, pitch_rate - self._mean_pitch
-        # Successive samples of noise cancel in this product. The limit keeps a manoeuvre from counting.
-        power = (roll * self._last_roll + pitch * self._last_pitch) / _ROCKING
-        if not -1.0 < power < 1.0:
+        power = (roll * self._last_roll + pitch * self._last_pitch) / _ROCKING  # white noise averages out
+        if not -_JOLT < power < _JOLT:
             if not math.isfinite(power):
                 return False
-            power = math.copysign(1.0, power)
+            power = math.copysign(_JOLT, power)
         self._mean_roll += share * roll
         self._mean_pitch += share * pitch
         self._last_roll, self._last_pitch = roll, pitch
-        self._rocking += share * (power - self._rocking)
-        if self._rocking > _CALM:
+        recent = self._recent = self._recent + dt / (_RECENT + dt) * (power - self._recent)
+        self._time_rocking += share * ((recent if recent < 1.0 else 1.0) - self._time_rocking)
+        if self._time_rocking > _CALM:
             weight = share if self.strength else 1.0
             self._rocking_power += weight * (min(roll * roll + pitch * pitch, 1.0) - self._rocking_power)
-            self.strength = min((self._rocking - _CALM) / (_ROUGH - _CALM), 1.0)
+            self.strength = min((self._time_rocking - _CALM) / (_ROUGH - _CALM), 1.0)
         elif self.strength:
             self.strength = 0.0
             self.restart()
@@ -90,27 +97,25 @@ class WaveFilter:
             for axis, measured in zip(self._axes, velocity, strict=True):
                 axis.restart(measured)
         elif dt > 0.0:
-            for i, axis in enumerate(self._axes):
-                axis.update(dt, velocity[i], expected[i])
-                if self._last_is_yaw and axis is self._axes[-1]:
-                    # Waves yaw a hull less than they rock it. More is the hull turning, and is not hidden.
-                    axis.limit(velocity[i], _MOST_YAW * math.sqrt(self._rocking_power))
-                share = self.strength * axis.power / (axis.power + _SMALL_WAVE**2)
-                self.velocity[i] = share * (velocity[i] - axis.slow)
+            rocking = math.sqrt(self._rocking_power)
+            for i, (axis, measured) in enumerate(zip(self._axes, velocity, strict=True)):
+                axis.update(dt, measured, expected[i])
+                if axis is self._yaw:  # waves yaw a hull less than they rock it; more is its own turning
+                    axis.slow = min(max(axis.slow, measured - rocking), measured + rocking)
+                share = self.strength * axis.trust(dt, measured - axis.slow, _MINOR_DRIFT * rocking)
+                self.velocity[i] = share * (measured - axis.slow)
                 self.displacement[i] = share * axis.displacement
 
 
 class _Axis:
     def __init__(self) -> None:
-        self.frequency = _FIRST_FREQUENCY
-        self.power = self._rate_power = 0.0
+        self.frequency, self._trust = _FIRST_FREQUENCY, 1.0
+        self.power = self._rate_power = self._age = 0.0
         self.restart(0.0)
 
     def restart(self, measured: float) -> None:
         self.slow, self._bias, self.displacement, self._wave = measured, 0.0, 0.0, 0.0
-
-    def limit(self, measured: float, greatest: float) -> None:
-        self.slow = min(max(self.slow, measured - greatest), measured + greatest)
+        self._drift = self._drift_power = self._removed_power = 0.0
 
     def update(self, dt: float, measured: float, expected: float) -> None:
         omega, before = self.frequency, self._wave
@@ -119,7 +124,7 @@ class _Axis:
         self.displacement = cos * self.displacement + sin / omega * before
         self.slow += dt * (expected + self._bias)
 
-        alpha = max(_SLOW_SHARE * omega, _SLOWEST)
+        alpha = min(max(_SLOW_SHARE * omega, _SLOW_RANGE[0]), _SLOW_RANGE[1])
         total = 2.0 * (alpha + omega)  # k₁ + k₄
         error = dt * (measured - self.slow - self._wave) / (1.0 + 0.5 * dt * total)
         k1 = 2.0 * alpha * (1.0 + alpha / omega)
@@ -127,10 +132,28 @@ class _Axis:
         self._bias += alpha * alpha * error
         self.displacement -= 4.0 * alpha / omega * error
         self._wave += (total - k1) * error
+        self._follow_frequency(dt, (self._wave - before) / dt)
 
-        share = dt / (_FREQUENCY_MEMORY + dt)
+    def trust(self, dt: float, removed: float, minor: float) -> float:
+        """From 1 to 0: how much what is taken out looks like a wave, which has no mean.
+
+        A wrong model of an unstable hull would otherwise hide a real turn from the loop that must stop it.
+        """
+        share = dt / (_DRIFT_MEMORY + dt)
+        self._drift += dt / (_DRIFT_PHASE / self.frequency + dt) * (removed - self._drift)
+        self._drift_power += share * (self._drift**2 - self._drift_power)
+        self._removed_power += share * (removed**2 - self._removed_power)
+        drift = math.sqrt(self._drift_power / (self._removed_power + minor**2 + 1e-12))
+        trust = min(max((_DRIFT_RANGE[1] - drift) / (_DRIFT_RANGE[1] - _DRIFT_RANGE[0]), 0.0), 1.0)
+        lag = _TRUST_REGAINED if trust > self._trust else _TRUST_LOST
+        self._trust += dt / (lag + dt) * (trust - self._trust)
+        return self._trust * self.power / (self.power + _SMALL_WAVE**2)
+
+    def _follow_frequency(self, dt: float, rate: float) -> None:
+        self._age += dt
+        share = dt / (min(_FREQUENCY_MEMORY, 2.0 + 0.5 * self._age) + dt)
         self.power += share * (self._wave**2 - self.power)
-        self._rate_power += share * (((self._wave - before) / dt) ** 2 - self._rate_power)
+        self._rate_power += share * (rate**2 - self._rate_power)
         found = math.sqrt(self._rate_power / (self.power + 1e-12))
-        found = min(max(found, _FREQUENCY_RANGE[0]), _FREQUENCY_RANGE[1], 0.7 / dt)
-        self.frequency += 4.0 * share * (found - omega)
+        found = min(max(found, _FREQUENCY_RANGE[0]), _FREQUENCY_RANGE[1], 0.8 / dt)
+        self.frequency += min(4.0 * share, 1.0) * (found - self.frequency)
