@@ -133,6 +133,15 @@ def test_a_speed_above_the_autopilots_limit_is_a_warning_and_no_current():
     assert abs(boat.tracker.model.current - 0.2j) < 0.15
 
 
+def test_learning_goes_on_when_lost_commands_return_to_a_boat_with_a_speed_limit():
+    boat = afloat(Autopilot(rates=FAST, hull=replace(HULL, current=(0.0, 0.2))), cruise_speed=3.0)
+    boat.go_to(0j, 200.0 + 0j)
+    boat.autopilot.hears_targets = False
+    boat.sail(8.0)
+    boat.autopilot.hears_targets = True
+    assert abs(boat.sail(30.0)[-1].imag) < 0.15 and "WP_SPEED" in boat.health("response").message
+
+
 @pytest.mark.parametrize("cancelled", [False, True])
 def test_a_raised_throttle_stick_is_named(cancelled):
     boat = afloat(cruise_speed=0.8)
@@ -142,7 +151,7 @@ def test_a_raised_throttle_stick_is_named(cancelled):
     boat.autopilot.stick_speed = 0.8 if cancelled else 1.5
     if cancelled:
         boat.tracker.cancel()
-    boat.sail(8.0)
+    boat.sail(6.0)
     assert "throttle stick" in boat.health("response").message
     assert abs(boat.tracker.model.current) < 0.08
 
@@ -171,6 +180,8 @@ def test_nothing_is_learned_while_commands_do_not_reach_the_boat(start, flagged)
     assert boat.tracker.model.yaw_gain == pytest.approx(before.yaw_gain, abs=0.25)
     assert abs(boat.tracker.model.current) < 0.08
     boat.autopilot.hears_targets = True
+    boat.sail(7.0)
+    assert boat.health("response").level is Level.OK
     boat.arrive(90.0)
     assert boat.tracker.model.yaw_gain == pytest.approx(1.2, abs=0.12)
 

@@ -181,3 +181,27 @@ def test_a_wild_sample_every_seven_seconds_does_no_harm(field, size, samples):
     assert score(track, waypoints, 1.0).cte_rms < 0.04 and track.speed.all()
     assert tracker.model.yaw_gain == pytest.approx(1.3, rel=0.1)
     assert next(iter(tracker.health())).values["wild_poses"] >= 7
+
+
+def test_waves_that_rock_the_hull_are_not_steered_against():
+    def steering_activity(rocks):
+        class InWaves:
+            def step(self, now, state):
+                height, slope = np.sin(frequencies * now).mean(), np.cos(frequencies * now).mean()
+                moved = {
+                    "y": 0.12 * height,
+                    "vy": 0.3 * slope,
+                    "yaw": 0.06 * height,
+                    "yaw_rate": 0.15 * slope,
+                }
+                moved |= {"roll_rate": 0.4 * slope * rocks, "pitch_rate": 0.3 * height * rocks}
+                seen = {name: getattr(state, name) + change for name, change in moved.items()}
+                return tracker.step(now, dataclasses.replace(state, **seen))
+
+        tracker, simulation = launch([(0.0, 0.0), (200.0, 0.0)], cruise_speed=1.0)
+        track = sail(InWaves(), simulation, 60.0)
+        assert np.abs(track.position[300:, 1]).max() < 0.25 or not rocks
+        return np.diff(track.yaw_rate[300:]).std()
+
+    frequencies = np.array([2.3, 2.7])
+    assert steering_activity(rocks=True) < 0.5 * steering_activity(rocks=False)

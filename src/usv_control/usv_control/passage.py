@@ -7,6 +7,7 @@ import numpy as np
 from seafleet_core import Array, InputError, wrap_angle
 from seafleet_core.waters import Waters
 from usv_control.boat_model import BoatModel, Motion
+from usv_control.goal import Goal
 from usv_control.headway import Headway
 from usv_control.params import TrackerParams
 from usv_control.planning import plan_path, planned_radius, turning_radius
@@ -23,7 +24,6 @@ NO_PROGRESS = "no progress: the current or the wind is stronger than the boat, o
 
 _HEADWAY_SHARE = 0.05  # of cruising speed; less is no progress
 _JOINING_ANGLE, _STRAY_ANGLE = 0.6, 1.5  # rad off the path's heading
-_LEAST_DEPTH_RATE = 0.005  # m/s; less is no progress
 
 
 class Passage:
@@ -38,15 +38,18 @@ class Passage:
     def __init__(self, legs: Legs, params: TrackerParams, yaw_gain: float, waters: Waters) -> None:
         self.legs, self.params, self._waters = legs, params, waters
         self.goal = complex(legs.points[-1])
-        self.arrived = self.ended = False
+        self._goal = Goal(self.goal, None if legs.depths is None else float(legs.depths[-1]), waters)
         self.progress, self.obstacle = Progress(), ""
         self._transit: Cursor | None = None
         self._transit_target = self.goal
-        self._goal_room = waters.clearance((self.goal.real, self.goal.imag)) if waters else math.inf
-        self._joined = self._left = self._reached = False
+        self.ended = self._joined = self._left = False
         self._first_remaining = 0.0
-        self._headway, self._depth_headway = Headway(), Headway()
+        self._headway = Headway()
         self._plan(params, yaw_gain)
+
+    @property
+    def arrived(self) -> bool:
+        return self._goal.arrived
 
     @property
     def route(self) -> Route:
@@ -91,7 +94,7 @@ class Passage:
         """The boat may be anywhere when `advance` is next called."""
         self._transit, self.obstacle = None, ""
         self._headway.reset()
-        self._depth_headway.reset()
+        self._goal.descent.reset()
 
     def leave(self) -> None:
         """The boat goes elsewhere, and will come back to this place on the path."""
@@ -109,16 +112,15 @@ class Passage:
         self, now: float, motion: Motion, depth: float, model: BoatModel, params: TrackerParams
     ) -> Cursor | None:
         """The place to steer from, or None if the boat should lie still."""
-        self.params, self.obstacle = params, ""
+        self.params = params
         position, course = motion.position, ground_course(motion, model, params)
         if not self.ended:
             self._follow_path(position, course, model.yaw_gain)
         target = self.goal if self.ended else self._path.point
-        lie_still = self.ended and not self._must_close_goal(abs(position - target)) and not self._circles
-        if self._reached and not self.arrived:
-            self._await_depth(now, depth)
+        at_goal = self.ended and not self._goal.must_close(position, self._transit is not None, params)
+        self.obstacle = self._goal.await_depth(now, depth, params)
         self._report(position, course, target)
-        if lie_still:
+        if at_goal and not self._circles:
             self._transit = None
             self._headway.reset()
             return None
@@ -152,30 +154,36 @@ class Passage:
 
     @property
     def _circles(self) -> bool:
-        return self._reached and bool(self.params.turning_radius)
+        return self._goal.reached and bool(self.params.turning_radius)
 
-    def _is_lined_up(self, path: Cursor, course: float, angle: float) -> bool:
-        """A vehicle with a turning circle can follow the path only from near its heading."""
-        return not self.params.turning_radius or abs(wrap_angle(course - path.heading)) <= angle
+    def _is_lined_up(self, line: Cursor, course: float, angle: float = _JOINING_ANGLE) -> bool:
+        """A vehicle with a turning circle can follow a line only from near its heading."""
+        return not self.params.turning_radius or abs(wrap_angle(course - line.heading)) <= angle
+
+    def _has_strayed(self, line: Cursor, position: complex, course: float, yaw_gain: float) -> bool:
+        """Farther off than a wide turn explains, so that it needs a new way back."""
+        params = self.params
+        wide_turn = 0.5 * planned_radius(params, yaw_gain) or 2.0 * turning_radius(
+            params.cruise_speed, params, yaw_gain
+        )
+        allowed = 2.0 * max(params.corner_tolerance, params.goal_tolerance, wide_turn, 2.0)
+        return abs(position - line.point) > allowed or not self._is_lined_up(line, course, _STRAY_ANGLE)
 
     def _follow_path(self, position: complex, course: float, yaw_gain: float) -> None:
         path, params = self._path, self.params
         if self._joined:
             path.follow(position, course)
-            self._joined = abs(position - path.point) <= _stray_distance(params, yaw_gain)
-            self._joined &= self._is_lined_up(path, course, _STRAY_ANGLE)
+            self._joined = not self._has_strayed(path, position, course, yaw_gain)
         elif abs(position - path.point) <= max(params.corner_tolerance, params.goal_tolerance):
             turning_in = params.turning_radius and self._transit and self._transit.to_go > params.cruise_speed
-            if not turning_in and self._is_lined_up(path, course, _JOINING_ANGLE):
-                self._joined = True
+            if not turning_in and self._is_lined_up(path, course):
+                self._joined, self._left = True, False
                 path.follow(position, course)
         elif self._transit is None and not self._left:
             # A boat that is on this leg already, as when a path is sent again, need not go back.
             along = path.route.nearest(position, path.heading, path.along)
             abeam = Cursor(path.route, min(along, path.route.end))
-            if abs(position - abeam.point) <= params.corner_tolerance and self._is_lined_up(
-                abeam, course, _JOINING_ANGLE
-            ):
+            if abs(position - abeam.point) <= params.corner_tolerance and self._is_lined_up(abeam, course):
                 self._path, self._joined = abeam, True
                 abeam.follow(position, course)
         if self._joined:
@@ -183,52 +191,25 @@ class Passage:
             at_goal = abs(position - self.goal) <= params.goal_tolerance
             self.ended = remaining <= (2.0 * params.goal_tolerance if at_goal else 1e-9)
 
-    def _must_close_goal(self, distance: float) -> bool:
-        """A return starts beyond the hold margin, and ends only inside the goal tolerance."""
-        params = self.params
-        if distance <= params.goal_tolerance:
-            self._reached = True
-            return False
-        margin = min(params.hold_margin, max(0.5 * (self._goal_room - params.goal_tolerance), 0.0))
-        return not self._reached or distance > params.goal_tolerance + margin or self._transit is not None
-
-    def _await_depth(self, now: float, depth: float) -> None:
-        wanted, timeout = self.depth, self.params.progress_timeout
-        if wanted is None or abs(depth - wanted) <= self.params.depth_tolerance:
-            self.arrived = True
-            return
-        self._depth_headway.watch(now, abs(depth - wanted), _LEAST_DEPTH_RATE * timeout, timeout)
-        if self._depth_headway.stalled:
-            self.obstacle = (
-                f"no progress: the goal is {wanted:.1f} m deep, and the vehicle stays at {depth:.1f} m"
-            )
-
     def _transit_holds(self, position: complex, course: float, target: complex, yaw_gain: float) -> bool:
-        if (transit := self._transit) is None or self._transit_target != target:
-            return False
-        if self._circles != isinstance(transit, Loiter):
+        transit = self._transit
+        if transit is None or self._transit_target != target or self._circles != isinstance(transit, Loiter):
             return False
         transit.follow(position, course)
-        strayed = abs(position - transit.point) > _stray_distance(self.params, yaw_gain)
-        return (
-            transit.along < transit.route.end
-            and not strayed
-            and self._is_lined_up(transit, course, _STRAY_ANGLE)
+        return transit.along < transit.route.end and not self._has_strayed(
+            transit, position, course, yaw_gain
         )
 
     def _watch_headway(self, now: float, position: complex, course: float) -> None:
         """Along a transit or the path. Closing with the path, and turning to its heading, count too."""
         path, timeout = self._path, self.params.progress_timeout
         if (transit := self._transit) is None:
-            to_go = abs(position - path.point) + self.route.turn_length * abs(
-                wrap_angle(course - path.heading)
-            )
+            turn = abs(wrap_angle(course - path.heading))
+            to_go = abs(position - path.point) + self.route.turn_length * turn
+        elif self._circles:
+            to_go = transit.to_go
         else:
-            to_go = (
-                math.hypot(transit.to_go, abs(position - transit.point))
-                if transit.to_go > 0.0
-                else transit.to_go
-            )
+            to_go = math.hypot(transit.to_go, abs(position - transit.point))
         to_go += 0.0 if self.ended else path.route.end - path.along
         self._headway.watch(now, to_go, _HEADWAY_SHARE * self.params.cruise_speed * timeout, timeout)
         if self._headway.stalled:
@@ -252,10 +233,3 @@ class Passage:
             line.offset(position).imag if has_line else 0.0,
             wrap_angle(course - line.heading) if has_line else 0.0,
         )
-
-
-def _stray_distance(params: TrackerParams, yaw_gain: float) -> float:
-    """How far off a route the boat may be, a wide turn included, before it needs a new way back."""
-    turning_circle = 2.0 * turning_radius(params.cruise_speed, params, yaw_gain)
-    turning_circle = 0.5 * planned_radius(params, yaw_gain) or turning_circle
-    return 2.0 * max(params.corner_tolerance, params.goal_tolerance, turning_circle, 2.0)

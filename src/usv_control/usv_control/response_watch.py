@@ -10,7 +10,7 @@ from usv_control.state import BoatState
 _PATIENCE = 3.0  # s, beyond the dead time
 _SMOOTHING = 0.4  # s
 _LONGEST_GAP = 1.5  # s between states, after which the watch begins again
-_WARNING_TIME = 10.0  # s for which a warning outlasts its cause, so that it is seen
+_WARNING_TIME = 3.0  # s for which a warning outlasts its cause, so that it is seen
 _GROUND_SPEED_TOLERANCE = (0.15, 0.15)  # m/s, and a share of the command, for an autopilot's speed loop
 _WATER_SPEED_TOLERANCE = 0.45  # of the cruising speed: an unknown current may account for this much
 _CLOSING = 0.12  # of the gap; a speed that gains this much on its command is on its way
@@ -86,8 +86,8 @@ class ResponseWatch:
         self._speed_time += dt
         self.wrong_speed |= self._speed_time > _PATIENCE + model.dead_time
         # A boat that has never followed may be one that holds its speed through a strong current.
-        is_still = abs(self.speed) < _STANDSTILL * command and (self._has_followed or params.mavros.enabled)
-        self.not_moving = self.wrong_speed and (is_still or self.not_moving)
+        is_still = abs(self.speed) < _STANDSTILL * (2.0 if self.not_moving else 1.0) * command
+        self.not_moving = self.wrong_speed and is_still and (self._has_followed or params.mavros.enabled)
         return True
 
     def _watch_turn(self, dt: float, command: float, model: BoatModel, params: TrackerParams) -> bool:
