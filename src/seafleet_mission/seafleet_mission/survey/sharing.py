@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 import scipy
@@ -16,6 +17,7 @@ from seafleet_mission.survey.tour import Tour, as_point
 
 _ROUNDS = 4
 _BISECTIONS = 24
+_WORTH_A_VEHICLE = 1.05  # a new order may take this much longer, if it gives an idle vehicle work
 _SNAP = 0.01  # of a vehicle's share: a scrap of lane that is left to its neighbour
 
 
@@ -37,8 +39,26 @@ class Sharing:
         self._tour, self._fairways, self._spacing, self._open_work = tour, fairways, spacing, open_work
 
     def among(self, crafts: Sequence[Craft]) -> list[Share]:
+        """A vehicle that would reach its stretch too late tries again, with the one nearest to its start."""
+        shares = self._balanced(self._in_order(crafts))
+        for _ in range(_ROUNDS):
+            working = [share for share in shares if share.lanes]
+            if len(working) == len(shares):
+                break
+            order = [(float(place), share.craft) for place, share in enumerate(working)]
+            for idle in (share for share in shares if not share.lanes):
+                distances = [math.dist(idle.route[0], share.lanes[0][0]) for share in working]
+                order.append((int(np.argmin(distances)) - 0.5, idle.craft))
+            again = self._balanced(
+                self._turning_first([craft for _, craft in sorted(order, key=itemgetter(0))])
+            )
+            if _finish(again) > _WORTH_A_VEHICLE * _finish(shares):
+                break
+            shares = again
+        return shares
+
+    def _balanced(self, crafts: Sequence[Craft]) -> list[Share]:
         """Quick estimates place the cuts. Each round corrects them by the times of the real routes."""
-        crafts = self._in_order(crafts)
         clocks = [self._tour.times(craft.speed, craft.turn_time(self._spacing)) for craft in crafts]
         corrections, tried = np.zeros(len(crafts)), []
         for _ in range(_ROUNDS):
@@ -56,7 +76,7 @@ class Sharing:
             ]
             tried.append(shares)
             corrections += [0.7 * (share.duration - high) if share.lanes else 0.0 for share in shares]
-        return min(tried, key=lambda shares: max(share.duration for share in shares))
+        return min(tried, key=_finish)
 
     def _in_order(self, crafts: Sequence[Craft]) -> list[Craft]:
         """Each stretch goes to a vehicle that starts near it, so that few ways cross."""
@@ -66,10 +86,11 @@ class Sharing:
         _, chosen = scipy.optimize.linear_sum_assignment(
             ((entries[:, None] - starts) ** 2).sum(axis=2) / speeds**2
         )
-        ordered = [crafts[index] for index in chosen]
-        if self._open_work < self._tour.work:
-            ordered.sort(key=lambda craft: not craft.turning_radius)
-        return ordered
+        return self._turning_first([crafts[index] for index in chosen])
+
+    def _turning_first(self, crafts: list[Craft]) -> list[Craft]:
+        is_open = self._open_work >= self._tour.work
+        return crafts if is_open else sorted(crafts, key=lambda craft: not craft.turning_radius)
 
     def _cuts(
         self, crafts: Sequence[Craft], clocks: Sequence[tuple[Array, Array]], allowed: Array
@@ -95,6 +116,10 @@ class Sharing:
             route += [*fairway.route(route[-1], craft.start), craft.start]
         route = route[:1] + [b for a, b in itertools.pairwise(route) if math.dist(a, b) > 0.05]
         return Share(craft, route, float(craft.times(route, self._spacing)[-1]), lanes)
+
+
+def _finish(shares: Sequence[Share]) -> float:
+    return max(share.duration for share in shares)
 
 
 def _with_run_in(lane: Array, radius: float, fairway: Fairway) -> Array:
