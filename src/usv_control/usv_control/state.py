@@ -32,9 +32,9 @@ class BoatState:
     @classmethod
     def from_nav_state(cls, state: NavState) -> "BoatState":
         x, y, z = state.position.tolist()
-        vx, vy, _ = state.velocity_world.tolist()
+        vx, vy, _ = state.rot_world_body.dot(state.velocity_body).tolist()
         roll_rate, pitch_rate, _ = state.angular_velocity.tolist()
-        yaw_rate = float(state.rot_world_body[2] @ state.angular_velocity)
+        yaw_rate = state.rot_world_body.dot(state.angular_velocity).item(2)
         sigmas = horizontal_sigma(state.twist_covariance), horizontal_sigma(state.pose_covariance)
         depth = 0.0 - z if math.isfinite(z) else 0.0  # a boat's source may leave it out
         return cls(state.stamp, x, y, state.yaw, vx, vy, yaw_rate, *sigmas, depth, roll_rate, pitch_rate)
@@ -55,7 +55,7 @@ class BoatState:
 
 def horizontal_sigma(covariance: Array) -> float:
     """Of each of the first two axes; zero if it is not known."""
-    variance = 0.5 * float(covariance[0, 0] + covariance[1, 1])
+    variance = 0.5 * (covariance.item(0, 0) + covariance.item(1, 1))
     return math.sqrt(variance) if 0.0 < variance < _UNKNOWN_VARIANCE else 0.0
 
 
