@@ -34,7 +34,7 @@ class CommandHistory:
     def means(self, starts: Array | float, duration: float) -> tuple[Any, Any]:
         """Mean speed and yaw rate commanded for `duration` from each start."""
         known = self._times[: self._count + 1], self._integrals[: self._count + 1]
-        integrals = np.interp((starts, starts + duration), *known)
+        integrals = np.interp(np.array((starts, starts + duration)), *known)
         before, after = integrals.tolist() if integrals.ndim == 1 else (integrals[0], integrals[1])
         mean = (after - before) / duration
         return mean.real, mean.imag

@@ -27,7 +27,7 @@ class Limits:
         if radius is None and (radius := self._steerage.radius):
             least = max(least, _STEERAGE_SHARE * params.cruise_speed)
         speed = min(max(speed, least, low), high)
-        changes = {
+        changes: dict[str, Any] = {
             "cruise_speed": speed,
             "min_speed": speed if self._steerage.on_trial else least,
             "turning_radius": radius,
