@@ -69,7 +69,7 @@ class MissionNode(SeafleetNode[MissionParams]):
         super().destroy_node()
 
     def _on_tracker(self, status: msg.TrackerStatus) -> None:
-        where = status.path_id, status.next_waypoint, status.distance_remaining
+        where = status.path_id, status.next_waypoint, status.progress
         report = TrackerReport(status.state, *where, status.reason)
         orders = self.runner.step(self.now(), report, self._follow_path.server_is_ready())
         self._publish_guidance(orders.guidance)

@@ -103,6 +103,11 @@ class BedKeeper:
             self._bed = BedFilter(bed)
         self._seen_at, self._jumped = sample.stamp, False
 
+    def forget_loss(self) -> None:
+        """At the surface, for a new mission: it may have been moved to water too deep for its DVL."""
+        if self.lost and self._last.floor == 0.0:
+            self._last = Guidance()
+
     def guide(self, now: float, altitude: float | None, follow: bool, params: MissionParams) -> Guidance:
         """`altitude` is the leg's. To `follow` is to go down to it, and not only to stay above it."""
         if abs(now - self._seen_at) > params.altitude_timeout:

@@ -17,14 +17,14 @@ class TrackerReport(NamedTuple):
     state: int
     path_id: int = 0
     next_waypoint: int = 0
-    distance_remaining: float = 0.0
+    fraction: float = 0.0  # of its path
     reason: str = ""
 
     @classmethod
     def of(cls, status: Any) -> "TrackerReport":
         """From a usv_control.TrackerStatus."""
         progress = status.progress
-        where = progress.next_waypoint, progress.distance_remaining
+        where = progress.next_waypoint, progress.fraction
         return cls(int(status.state), status.path_id, *where, status.command.reason)
 
 
@@ -41,7 +41,7 @@ class Handover:
         self._tracker_id = 0  # of the path that the tracker had when it was last heard
         self._replaced_id: int | None = None  # and of the one that it had when ours was sent
         self._stop = self._mission.next_stop(book.progress.next_waypoint)
-        self.sailed = self._mission.distances[self.first]  # m
+        self.progress = self._share(self.first, 0.0)
 
     @property
     def first(self) -> int:
@@ -97,8 +97,13 @@ class Handover:
         self.arrived |= report.state == _ARRIVED
         reached = self._stop if self.arrived else min(first_sent + report.next_waypoint, self._stop)
         self._book.update(path_id=report.path_id, next_waypoint=max(reached, before))
-        distances = self._mission.distances
-        if self.arrived:
-            self.sailed = distances[self._stop]
-        elif report.distance_remaining > 0.0:  # zero until the tracker has begun to sail
-            self.sailed = max(self.sailed, distances[self._stop] - report.distance_remaining)
+        self.progress = max(
+            self.progress, self._share(max(first_sent, 0), 1.0 if self.arrived else report.fraction)
+        )
+
+    def _share(self, first: int, fraction: float) -> float:
+        """Of the mission's length, at a `fraction` of the way from waypoint `first` to the next stop."""
+        distances, length = self._mission.distances, self._mission.length
+        if not length:
+            return fraction
+        return (distances[first] + fraction * (distances[self._stop] - distances[first])) / length

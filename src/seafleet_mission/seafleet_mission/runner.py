@@ -21,8 +21,8 @@ from seafleet_mission.mission import ROUTE_MARGIN, Mission, Waypoint
 from seafleet_mission.params import MissionParams
 from seafleet_mission.status import MissionState, MissionStatus
 from seafleet_mission.stay import Stay
+from seafleet_mission.whereabouts import Whereabouts
 
-_FRESH = 2.5  # s, for a position or a fix
 _MOST_REFUSALS = 5
 _LONGEST_TICK = 1.0  # s that one step may count for a wait, whatever the clock did
 
@@ -41,6 +41,10 @@ class MissionRunner:
     Without a `vehicle`, missions are not checked against what it can do.
     """
 
+    _stay: Stay | None
+    _depth_sent: float | None
+    _guidance: Guidance  # the last one given
+
     def __init__(self, params: MissionParams, vehicle: Vehicle | None = None) -> None:
         self.params, self._vehicle = params, vehicle
         self._dives = vehicle is None or vehicle.kind == "auv"
@@ -50,8 +54,7 @@ class MissionRunner:
         dvl = vehicle.sensors.dvl if vehicle else None
         pitches = vehicle is not None and bool(vehicle.servos) and Manoeuvring.of(vehicle).dives_by_pitch
         self._bed = BedKeeper(dvl.lever_arm if dvl else np.zeros(3), pitches)
-        self._state: NavState | None = None
-        self._fix: GnssSample | None = None
+        self._whereabouts = Whereabouts(params.datum)
         self._now = 0.0
         self._begin()
         if not self._book.progress.loaded:
@@ -64,28 +67,18 @@ class MissionRunner:
     @property
     def position(self) -> Point | None:
         """In the fleet's map, if it is known."""
-        if self._state and abs(self._now - self._state.stamp) < _FRESH:
-            return float(self._state.position[0]), float(self._state.position[1])
-        if self._state is None and self._fix and self._has_fix:
-            east, north, _ = self.params.datum.to_map(self._fix.latitude, self._fix.longitude, 0.0).tolist()
-            return east, north
-        return None
+        return self._whereabouts.position(self._now)
 
     def add(self, sample: object) -> None:
         """Takes any sample, and uses altitudes and fixes."""
         if isinstance(sample, AltitudeSample):
             self._bed.add(sample)
-        elif (
-            isinstance(sample, GnssSample)
-            and sample.has_fix
-            and math.isfinite(sample.latitude + sample.longitude)
-        ):
-            self._fix = sample
+        elif isinstance(sample, GnssSample):
+            self._whereabouts.add(sample)
 
     def set_state(self, state: NavState) -> None:
         """The estimate in the map."""
-        if math.isfinite(state.position.sum() + state.velocity_body.sum() + state.orientation.sum()):
-            self._state = state
+        if self._whereabouts.set_state(state):
             self._bed.set_state(state)
 
     def set_permit(self, permit: Permit) -> None:
@@ -115,6 +108,7 @@ class MissionRunner:
     def load(self, mission: Mission, return_home: bool = False) -> None:
         """Replaces the mission and whatever the tracker is doing. A refusal raises, and changes nothing."""
         self._book.begin(self.checked(mission, return_home))
+        self._bed.forget_loss()
         self._begin(pre_empt=True)
 
     def step(self, now: float, tracker: Any, reachable: bool = True) -> Orders:
@@ -125,7 +119,7 @@ class MissionRunner:
         if was_running := self._running:
             self._handover.hear(report)
             if self._handover.arrived and self._stay is None:
-                self._stay = Stay(self._leg, self._dives and self._state is not None)
+                self._stay = Stay(self._leg, self._dives and self._whereabouts.state is not None)
             if self._stay and self._handover.arrived:
                 self._wait(self._stay, elapsed)
         if self._running and reachable and self._handover.is_due(now):
@@ -144,7 +138,7 @@ class MissionRunner:
     def status(self) -> MissionStatus:
         mission, progress = self.mission, self._book.progress
         state, reason = self._verdict()
-        done = 1.0 if state is MissionState.COMPLETE else self._handover.sailed / max(mission.length, 1e-9)
+        done = 1.0 if state is MissionState.COMPLETE else self._handover.progress
         waiting = self._stay.wait_remaining if self._stay and self._running else 0.0
         identity = mission.checksum, progress.loads, mission.name
         return MissionStatus(
@@ -172,8 +166,8 @@ class MissionRunner:
 
     def _begin(self, pre_empt: bool = False) -> None:
         self._handover = Handover(self._book, pre_empt)
-        self._stay: Stay | None = None
-        self._depth_sent: float | None = None
+        self._stay = None
+        self._depth_sent = None
         self._guidance = Guidance()
         self._refusal = self._missed_depth = ""
 
@@ -191,10 +185,6 @@ class MissionRunner:
     @property
     def _leg(self) -> Waypoint:
         return self.mission.waypoints[min(self._book.progress.next_waypoint, len(self.mission) - 1)]
-
-    @property
-    def _has_fix(self) -> bool:
-        return self._fix is not None and abs(self._now - self._fix.stamp) < _FRESH
 
     def _verdict(self) -> tuple[MissionState, str]:
         progress = self._book.progress
@@ -243,9 +233,9 @@ class MissionRunner:
         if not permit.thrust or permit.detour or permit.surface:
             return
         error = 0.0
-        if self._state and self._depth_sent is not None:
-            error = self._guidance.depth(self._depth_sent)[0] + float(self._state.position[2])
-        stay.advance(elapsed, error, self._has_fix and abs(error) < 1.0, self.params)
+        if (state := self._whereabouts.state) and self._depth_sent is not None:
+            error = self._guidance.depth(self._depth_sent)[0] + float(state.position[2])
+        stay.advance(elapsed, error, self._whereabouts.has_fix(self._now) and abs(error) < 1.0, self.params)
         number = self._book.progress.next_waypoint + 1
         if stay.missed_depth:
             self._missed_depth = f"waypoint {number} was left {stay.missed_depth:.1f} m from its depth"

@@ -188,6 +188,11 @@ FENCES = {
 }
 
 
+def test_an_older_ardupilot_fence_begins_with_a_point_that_is_no_corner(write):
+    text = "".join(f"{a}\t{b}\n" for a, b in degrees([(0, 0), *SQUARE, SQUARE[0]]))
+    assert waters_of(read_areas(write("fence.txt", text)), DATUM).area.area == pytest.approx(150**2)
+
+
 @pytest.mark.parametrize("name", FENCES)
 def test_every_format_gives_the_same_fence(write, name):
     waters = waters_of(read_areas(write(name, FENCES[name])), DATUM)

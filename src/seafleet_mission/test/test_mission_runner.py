@@ -8,7 +8,7 @@ import pytest
 
 from seafleet_core import InputError, Level, NavState
 from seafleet_core.permit import Permit
-from seafleet_core.samples import GnssSample
+from seafleet_core.samples import AltitudeSample, GnssSample
 from seafleet_core.state_file import StateFile
 from seafleet_core.waters import Waters
 from seafleet_mission import Mission, MissionParams, MissionRunner, MissionState, Waypoint
@@ -66,7 +66,7 @@ def test_the_path_is_repeated_only_until_the_tracker_takes_it(params):
     assert step(runner, 5.0 + RESEND_PERIOD, IDLE).path == POINTS
     assert step(runner, 60.0, FOLLOWING, 1).path == []
     assert (verdict(runner), runner.status.progress) == ("under way", 0.0)
-    step(runner, 61.0, FOLLOWING, 1, 2, 30.0)
+    step(runner, 61.0, FOLLOWING, 1, 2, 0.25)
     assert runner.status.progress == 0.25
 
 
@@ -299,3 +299,13 @@ def test_a_refused_mission_changes_nothing(params, waypoints, message):
     with pytest.raises(InputError, match=message):
         runner.load(Mission(waypoints))
     assert runner.status == before
+
+
+def test_a_bed_that_was_lost_keeps_it_up_only_until_a_new_mission(params):
+    runner = MissionRunner(params)
+    for now in range(30):
+        place(runner, now)
+        runner.add(AltitudeSample(now, 4.0 if now < 2 else float("nan")))
+        floor = step(runner, now, IDLE).guidance.floor
+    runner.load(runner.mission)
+    assert (floor, step(runner, 30, IDLE).guidance.floor) == (0.0, float("inf"))

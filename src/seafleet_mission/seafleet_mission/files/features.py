@@ -84,7 +84,11 @@ class Features:
             return closed
         if lines:
             self.drawing.remarks.append("its line is taken as an outline, closed from its end to its start")
-        return lines or ([("its points", _places(self.points))] if len(self.points) > 2 else [])
+        corners = _places(self.points)
+        if not lines and len(corners) > 4 and corners[1] == corners[-1]:  # ArduPilot's older fence file
+            self.drawing.unused["the return point that comes before the fence"] = 1
+            del corners[0]
+        return lines or ([("its points", corners)] if len(corners) > 2 else [])
 
 
 def leg_values(properties: Mapping[str, Any]) -> dict[str, Any]:

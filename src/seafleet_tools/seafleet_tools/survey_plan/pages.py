@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import shapely
 
+from seafleet_core import Array
 from seafleet_mission.survey import Assignment, SurveyPlan
 from seafleet_mission.survey.coverage import polygons_of
 from seafleet_tools.output import text_table
@@ -77,7 +78,7 @@ class PlanPages:
             report.warning(warning)
         report.table(*self._table())
         report.text("Times are for still water. The planner does not know the depth of the bed.")
-        outlines = [
+        outlines: list[tuple[str, list[Any], Literal["line", "dashed", "area"], int]] = [
             ("area", polygons_of(plan.survey.area), "line", _GREY),
             ("fence", [plan.waters.boundary] if plan.waters.boundary else [], "dashed", _RED),
             ("keep-out", plan.waters.keep_out, "area", _RED),
@@ -123,7 +124,8 @@ def _figures(assignment: Assignment) -> dict[str, Any]:
     }
 
 
-def _outlines(polygons: Iterable[Any]) -> Any:
-    """Rows of east and of north, with NaN between the rings."""
+def _outlines(polygons: Iterable[Any]) -> tuple[Array, Array]:
+    """East and north, with NaN between the rings."""
     rings = shapely.get_rings(list(polygons))
-    return np.vstack([row for ring in rings for row in (ring.coords, [[np.nan, np.nan]])]).T
+    rows = np.vstack([row for ring in rings for row in (ring.coords, [[np.nan, np.nan]])])
+    return rows[:, 0], rows[:, 1]
