@@ -22,15 +22,15 @@ from support.survey_fleet import SLOT, USV, Fleet, Score, dead_reckon, voyage
 RUNS = int(os.environ.get("SEAFLEET_RUNS", "20"))
 DEVIATION = 0.5  # deg
 RECKONING, CENTRAL = "dead reckoning", "centralised"
-RELAYS, DEVIATING = "drift, relays", "drift, relays, deviation states"
+RELAYS, RIGID = "drift, relays", "drift, relays, deviation_sigma_deg 0"
 # Settings and payload limit. Each broadcast is one packet here, whatever its size.
 ENTRIES = {
     "independent": ({"method": "independent"}, 32),
     "augmented": ({"method": "augmented"}, 1024),
     "sparse": ({"method": "sparse"}, 1024),
-    "drift": ({"drift.relay": False}, 30),
-    RELAYS: ({}, 30),
-    DEVIATING: ({"drift.deviation_sigma_deg": DEVIATION}, 32),
+    "drift": ({"drift.relay": False}, 32),
+    RELAYS: ({}, 32),
+    RIGID: ({"drift.deviation_sigma_deg": 0.0}, 30),
 }
 FLEETS = ("2 AUVs", "4 AUVs", "8 AUVs", "4 AUVs and a USV")
 BAD_COMPASS = "4 AUVs, compass deviation"
@@ -55,9 +55,9 @@ def survey():
         auvs = [voyage([run, number]) for number in range(8)]
         fleets = auvs[:2], auvs[:4], auvs, [*auvs[:4], voyage([run, 8], USV)]
         for fleet, voyages in zip(FLEETS, fleets, strict=True):
-            compare(scores, fleet, voyages, run, [name for name in ENTRIES if name != DEVIATING])
+            compare(scores, fleet, voyages, run, ENTRIES)
         deviating = [voyage([run, number], deviation_deg=DEVIATION) for number in range(4)]
-        compare(scores, BAD_COMPASS, deviating, run, ["sparse", RELAYS, DEVIATING], DEVIATION)
+        compare(scores, BAD_COMPASS, deviating, run, ["sparse", "drift", RELAYS, RIGID], DEVIATION)
     return scores
 
 

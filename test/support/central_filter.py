@@ -4,21 +4,21 @@ import math
 
 import numpy as np
 
-from support.survey_fleet import GNSS_SIGMA, RANGE_SIGMA, SPEED, START_SIGMA, STEP, scored
+from support.survey_fleet import GNSS_SIGMA, RANGE_SIGMA, START_SIGMA, STEP, scored
 
 
 def centralise(voyages, ranges, score, deviation_deg=0.0):
     """One Kalman filter that has all odometry and every range, unrounded and at once.
 
-    A vehicle's states are its position error, its errors of scale
-    and heading, and its error per metre.
+    A vehicle's states are its position error, its errors of scale and heading, and the compass's
+    deviation A cos ψ + B sin ψ.
     """
     voyages = [each._replace(poses=each.odometry) for each in voyages]
     stamps = np.array([pose.stamp for pose in voyages[0].poses])
     tracks = np.array([[pose.position for pose in each.poses] for each in voyages])
     aided = [each.poses[-1].aided for each in voyages]
-    per_metre = math.radians(deviation_deg) / math.sqrt(2.0)
-    prior = [START_SIGMA, START_SIGMA, 0.003, math.radians(math.hypot(1.0, 0.3)), per_metre, per_metre]
+    deviation = math.radians(deviation_deg)
+    prior = [START_SIGMA, START_SIGMA, 0.003, math.radians(math.hypot(1.0, 0.3)), deviation, deviation]
     mean, covariance = np.zeros(6 * len(voyages)), np.diag(np.tile(prior, len(voyages)) ** 2)
     east, north = 6 * np.arange(len(voyages)), 6 * np.arange(len(voyages)) + 1
     waiting = sorted(ranges, key=lambda each: -each[1].stamp)
@@ -33,16 +33,10 @@ def centralise(voyages, ranges, score, deviation_deg=0.0):
     for index in range(1, len(stamps)):
         x, y, _ = (tracks[:, index] - tracks[:, index - 1]).T
         transition = np.eye(len(mean))
-        transition[east, east + 2], transition[east, east + 3], transition[east, east + 4] = (
-            x,
-            -y,
-            SPEED * STEP,
-        )
-        transition[north, east + 2], transition[north, east + 3], transition[north, east + 5] = (
-            y,
-            x,
-            SPEED * STEP,
-        )
+        heading = np.arctan2(y, x)
+        transition[east, east + 2], transition[north, east + 2] = x, y
+        for state, turn in enumerate([1.0, np.cos(heading), np.sin(heading)], start=3):
+            transition[east, east + state], transition[north, east + state] = -y * turn, x * turn
         mean, covariance = transition @ mean, transition @ covariance @ transition.T
         covariance[east, east] += 2.5e-4 * STEP
         covariance[north, north] += 2.5e-4 * STEP

@@ -6,6 +6,7 @@ Covariances travel as Cholesky factors, so that no rounding can make one indefin
 import functools
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,11 +35,14 @@ _HEADING_SIGMA = Logarithmic(4, math.radians(1.05) / 1.5**7, 1.5)  # rad
 _RELAY_OFFSETS = tuple(Linear.signed(8, step) for step in (0.25, 1.0, 4.0, 16.0))  # m
 _RELAY_RESIDUAL = Linear.signed(11, 0.1)  # m
 _RELAY_BITS = 8 + RELAY_AGE.width + 2 + 2 * 8 + _RELAY_RESIDUAL.width
+_BYTES_WITH_ODOMETER = 21
 _HALF, _SINGLE = ">f2", ">f4"
 
 
 def encode(broadcast: Broadcast, sender: int, limit: int) -> bytes:
-    """One packet. Relays fill it up to `limit` bytes; all else is sent whatever the limit."""
+    """One packet. The odometer and then relays are sent as far as `limit` bytes allow; all else always."""
+    if isinstance(broadcast, DriftBroadcast) and limit < _BYTES_WITH_ODOMETER:
+        broadcast = replace(broadcast, odometer=None)
     kind, layout = next((k, each) for k, each in _LAYOUTS.items() if isinstance(broadcast, each.type))
     bits = Header(kind, sender, round(broadcast.stamp / TICK)).bits()
     bits.put(broadcast.epoch, layout.epoch_bits)

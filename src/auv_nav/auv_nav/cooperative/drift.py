@@ -1,15 +1,15 @@
 """The drift method: vehicles exchange range-free odometry, and each estimates the drift of all of them."""
 
 import math
-from collections import deque
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from auv_nav.acoustic.broadcasts import AcousticRange, BeaconRange, Broadcast, DriftBroadcast, RelayedRange
 from auv_nav.acoustic.codec import ODOMETER, RELAY_AGE, TRAVELLED
-from auv_nav.cooperative.drift_filter import DriftFilter, End, Epoch
+from auv_nav.cooperative.drift_filter import End, Epoch
+from auv_nav.cooperative.drift_models import DriftModels
+from auv_nav.cooperative.drift_peer import Peer, place_and_epoch
 from auv_nav.cooperative.estimator import ACCEPTED, REJECTED, CooperativeEstimator, Correction
 from auv_nav.cooperative.joint_state import OWN, positive_part
 from auv_nav.cooperative.params import CooperationParams
@@ -29,20 +29,13 @@ class _Heard(NamedTuple):
     is_reference: bool  # the far end is a beacon or has GNSS
 
 
-@dataclass
-class _Peer:
-    latest: Broadcast
-    epoch: Epoch
-    launches: deque[End] = field(default_factory=lambda: deque(maxlen=4))  # to which a relay may refer
-
-
 class DriftEstimator(CooperativeEstimator):
     kind = DriftBroadcast
 
     def __init__(self, params: CooperationParams) -> None:
         super().__init__(params)
-        self._filter = DriftFilter(params.drift, self.state)
-        self._peers: dict[int, _Peer] = {}
+        self._start_models()
+        self._peers: dict[int, Peer] = {}
         self._to_relay: dict[int, _Heard] = {}
         self._epoch_sent = False
 
@@ -61,14 +54,18 @@ class DriftEstimator(CooperativeEstimator):
             # The IMU's drift follows no model of ours. The filter's own figure covers it, and the
             # step that it takes when the DVL returns.
             change = (pose.covariance - last.covariance)[:2, :2]
-            self._filter.open(OWN, self._own_epoch)
-            self._filter.loosen(OWN, positive_part(change) + positive_part(-change))
-        elif OWN in self.state.blocks and place.stamp - self._filter.anchor(OWN).stamp >= _ADVANCE_PERIOD:
-            self._filter.advance(OWN, place)
+            for model in self._models:
+                model.open(OWN, self._own_epoch)
+                model.loosen(OWN, positive_part(change) + positive_part(-change))
+        elif (
+            OWN in self.state.blocks and place.stamp - self._models.best.anchor(OWN).stamp >= _ADVANCE_PERIOD
+        ):
+            self._models.follow(OWN, self._own_epoch, place)
         realigned = pose.heading_sigma < last.heading_sigma
         if realigned and OWN in self.state.blocks:
-            self._filter.advance(OWN, place)
-            self._filter.forget_heading(OWN, self._heading_sigma(pose))
+            for model in self._models:
+                model.advance(OWN, place)
+                model.forget_heading(OWN, self._heading_sigma(pose))
         if pose.aided or pose.coasting or last.coasting or realigned or self._outgrows_packet(place):
             self._start_epoch(pose)
 
@@ -83,9 +80,10 @@ class DriftEstimator(CooperativeEstimator):
         """The first fix after a dive measures our drift, and so corrects the peers' blocks too."""
         if OWN in self.state.blocks:
             unfixed = self.track.place._replace(position=last.position_at(pose.stamp))
-            self._filter.advance(OWN, unfixed)
-            self._filter.fix(OWN, unfixed, pose.position, _horizontal_sigma(pose) ** 2)
-            self.state.remove(OWN)
+            for model in self._models:
+                model.advance(OWN, unfixed)
+                model.fix(OWN, unfixed, pose.position, _horizontal_sigma(pose) ** 2)
+            self._models.remove(OWN)
 
     def _start_epoch(self, pose: Pose) -> None:
         self._epoch += self._epoch_sent  # numbers are few, so spend none on an epoch that no peer heard of
@@ -102,17 +100,24 @@ class DriftEstimator(CooperativeEstimator):
             return End(place, sigma=_horizontal_sigma(pose))
         if self.track.was_aided_since(place.stamp):
             return None
-        self._filter.open(OWN, self._own_epoch)
-        self._filter.advance(OWN, place)
+        self._models.follow(OWN, self._own_epoch, place)
         return End(place, OWN)
 
     def correction(self, position: Array) -> Correction:
-        self._filter.open(OWN, self._own_epoch)
-        return Correction(*self._filter.correction(OWN, self.track.place._replace(position=position)))
+        for model in self._models:
+            model.open(OWN, self._own_epoch)
+        return Correction(*self._models.best.correction(OWN, self.track.place._replace(position=position)))
 
     def _restart(self) -> None:
         super()._restart()
-        self._filter = DriftFilter(self.params.drift, self.state)
+        self._start_models()
+
+    def _start_models(self) -> None:
+        self._models = DriftModels(self.params.drift)
+        self.state = self._models.best.state
+
+    def _figures(self) -> dict[str, float]:
+        return {"deviation_model_deg": math.degrees(self._models.best.deviation)}
 
     # What we send
 
@@ -163,20 +168,21 @@ class DriftEstimator(CooperativeEstimator):
 
     def _meet(self, sender: int, broadcast: Broadcast) -> End:
         """The sender's end of a range, with its block brought up to the launch."""
-        place, epoch = _place_and_epoch(broadcast)
+        place, epoch = place_and_epoch(broadcast)
         peer = self._peers.get(sender)
-        if peer is None or not _continues(peer, broadcast, epoch):
+        if peer is None or not peer.continues(broadcast, epoch):
             self.counts["new_epochs"] += peer is not None and not broadcast.aided
-            self.state.remove(sender)
+            self._models.remove(sender)
             fixes = [end for end in peer.launches if end.key is None] if peer else []
-            peer = self._peers[sender] = _Peer(broadcast, epoch)
+            peer = self._peers[sender] = Peer(broadcast, epoch)
             peer.launches.extend(fixes)
         peer.latest = broadcast
+        if isinstance(broadcast, DriftBroadcast) and broadcast.odometer is None:
+            place = place._replace(odometer=peer.guess_odometer(place))
         end = End(place, sigma=epoch.sigma) if broadcast.aided else End(place, sender)
         peer.launches.append(end)
         if end.key is not None:
-            self._filter.open(sender, peer.epoch)
-            self._filter.advance(sender, place)
+            self._models.follow(sender, peer.epoch, place)
         return end
 
     def _fuse_relay(self, relay: RelayedRange, sender: End, measured: AcousticRange) -> str:
@@ -206,21 +212,18 @@ class DriftEstimator(CooperativeEstimator):
         for end in reversed(peer.launches):
             if peer.epoch.fixed or abs(end.place.stamp - stamp) < _SAME_LAUNCH:
                 if end.key is not None:
-                    self._filter.open(key, peer.epoch)
-                    self._filter.advance(key, end.place)
+                    self._models.follow(key, peer.epoch, end.place)
                 return end
         return None
 
     def _update(self, one: End, other: End, distance: float, sigma: float) -> str:
-        if (innovation := self._filter.innovation(one, other, distance, sigma)) is None:
+        if (innovation := self._models.update(one, other, distance, sigma, self.params.gate)) is None:
             return "zero_range"
-        if not self._passes_gate(innovation.residual, innovation.variance):
-            return REJECTED
-        self.state.update(*innovation)
-        return ACCEPTED
+        self.state = self._models.best.state
+        return ACCEPTED if self._passes_gate(innovation.residual, innovation.variance) else REJECTED
 
     def _forget(self, peer: int) -> None:
-        super()._forget(peer)
+        self._models.remove(peer)
         self._peers.pop(peer, None)
 
 
@@ -228,27 +231,3 @@ def _horizontal_sigma(pose: Pose) -> float:
     """Along the worse axis."""
     (east, both), (_, north) = pose.covariance[:2, :2].tolist()
     return math.sqrt(0.5 * (east + north) + math.hypot(0.5 * (east - north), both))
-
-
-def _place_and_epoch(broadcast: Broadcast) -> tuple[Place, Epoch]:
-    if isinstance(broadcast, BeaconRange):
-        place = Place(broadcast.stamp, broadcast.position)
-        return place, Epoch(place, broadcast.sigma, 0.0, fixed=True)
-    assert isinstance(broadcast, DriftBroadcast)
-    origin = Place(broadcast.stamp - broadcast.age, broadcast.position - np.append(broadcast.travelled, 0.0))
-    place = Place(broadcast.stamp, broadcast.position, broadcast.odometer or 0.0)
-    return place, Epoch(origin, broadcast.sigma, broadcast.heading_sigma)
-
-
-def _continues(peer: _Peer, broadcast: Broadcast, epoch: Epoch) -> bool:
-    """Epoch numbers wrap, and a restarted peer may repeat one: the origin and the age must agree too."""
-    last = peer.latest
-    if not (isinstance(last, DriftBroadcast) and isinstance(broadcast, DriftBroadcast)):
-        return type(last) is type(broadcast) and np.array_equal(last.position, broadcast.position)
-    moved = math.dist(epoch.origin.position[:2], peer.epoch.origin.position[:2])
-    return (
-        not (last.aided or broadcast.aided)
-        and (broadcast.epoch, broadcast.sigma) == (last.epoch, last.sigma)
-        and broadcast.age >= last.age
-        and moved < 1.5 * TRAVELLED.step
-    )

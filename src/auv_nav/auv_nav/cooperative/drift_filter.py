@@ -3,10 +3,10 @@
 A vehicle is at o + c, where o is its range-free odometry. Its block of states is (c, a, b), and over a
 displacement d of the odometry
 
-    c ← c + a d + b J d + e s
+    c ← c + a d + b J d + ∫ (A cos ψ + B sin ψ) J dd
 
-with a the scale error, b the heading error and J a quarter turn to the left. The optional states e are
-the error per metre of track s, which a compass deviation leaves whatever the heading.
+with a the scale error, b the heading error and J a quarter turn to the left. The optional states A and B
+are the compass's deviation at the heading ψ, which is taken to be the direction of travel.
 """
 
 import math
@@ -23,6 +23,7 @@ from seafleet_core import Array
 
 DEPTH_VARIANCE = 0.15**2  # m², of either end: the pressure sensor and the packet's resolution
 _C, _AB, _B = slice(0, 2), slice(2, 4), 3
+_MISFIT = 0.2**2 * 100.0  # m: a fifth of a deviation fits no A and B, and is new after each 100 m
 _QUARTER_TURN = np.array([[0.0, -1.0], [1.0, 0.0]])
 
 
@@ -53,21 +54,20 @@ class Innovation(NamedTuple):
 class DriftFilter:
     """Each block refers to one place on its vehicle's track, its anchor, and can be evaluated at others."""
 
-    def __init__(self, params: DriftParams, state: JointState) -> None:
-        self._params, self._state = params, state
-        self._size = 6 if params.deviation_sigma_deg else 4
+    def __init__(self, params: DriftParams, state: JointState, deviation: float = 0.0) -> None:
+        """`deviation` is the σ of A and B, in radians."""
+        self._params, self.state, self.deviation = params, state, deviation
+        self._size = 6 if deviation else 4
         self._anchors: dict[int, Place] = {}
         self._walks: dict[int, float] = {}
 
     def open(self, key: int, epoch: Epoch) -> None:
         """Gives the vehicle a block at the epoch's origin, unless it has one."""
-        if key in self._state.blocks:
+        if key in self.state.blocks:
             return
-        params = self._params
-        # Out and back, a deviation pushes the same way: all of it remains, shared between two axes.
-        per_metre = math.radians(params.deviation_sigma_deg) / math.sqrt(2.0)
-        sigmas = [epoch.sigma, epoch.sigma, params.scale_sigma, epoch.heading_sigma, per_metre, per_metre]
-        self._state.add(key, np.diag(np.square(sigmas[: self._size])))
+        params, deviation = self._params, self.deviation
+        sigmas = [epoch.sigma, epoch.sigma, params.scale_sigma, epoch.heading_sigma, deviation, deviation]
+        self.state.add(key, np.diag(np.square(sigmas[: self._size])))
         self._anchors[key] = epoch.origin
         self._walks[key] = 0.0 if epoch.fixed else params.position_walk
 
@@ -81,11 +81,11 @@ class DriftFilter:
         transition = np.eye(self._size)
         transition[:2] = self._jacobian(key, place)
         noise = np.zeros_like(transition)
-        noise[0, 0] = noise[1, 1] = self._walks[key] * dt
+        noise[0, 0] = noise[1, 1] = self._walk_to(key, place)
         if self._params.heading_walk:
             self._predict_wandering(key, transition, noise, self._params.heading_walk * dt)
         else:
-            self._state.predict(key, transition, noise)
+            self.state.predict(key, transition, noise)
         self._anchors[key] = place
 
     def _predict_wandering(self, key: int, transition: Array, noise: Array, turn_variance: float) -> None:
@@ -93,7 +93,7 @@ class DriftFilter:
 
         A further random turn of variance v shortens its mean by exp(−v/2), and spreads it along J z.
         """
-        state, block = self._state, self._state.blocks[key]
+        state, block = self.state, self.state.blocks[key]
         across = _QUARTER_TURN @ (state.mean[block][_AB] + [1.0, 0.0])
         moment = _QUARTER_TURN @ state.covariance[block, block][_AB, _AB] @ _QUARTER_TURN.T
         moment += np.outer(across, across)
@@ -111,21 +111,21 @@ class DriftFilter:
         """The odometry runs in another direction from here on. What is known of c stays."""
         kept, noise = np.eye(self._size), np.zeros((self._size, self._size))
         kept[_B, _B], noise[_B, _B] = 0.0, sigma**2
-        self._state.predict(key, kept, noise)
+        self.state.predict(key, kept, noise)
 
     def loosen(self, key: int, covariance: Array) -> None:
-        start = self._state.blocks[key].start
-        self._state.covariance[start : start + 2, start : start + 2] += covariance
+        start = self.state.blocks[key].start
+        self.state.covariance[start : start + 2, start : start + 2] += covariance
 
     def correction(self, key: int, place: Place) -> tuple[Array, Array]:
         """c at a place, and its covariance."""
-        block, jacobian = self._state.blocks[key], self._jacobian(key, place)
-        covariance = jacobian @ self._state.covariance[block, block] @ jacobian.T
-        return jacobian @ self._state.mean[block], covariance + self._walk_to(key, place) * np.eye(2)
+        block, jacobian = self.state.blocks[key], self._jacobian(key, place)
+        covariance = jacobian @ self.state.covariance[block, block] @ jacobian.T
+        return jacobian @ self.state.mean[block], covariance + self._walk_to(key, place) * np.eye(2)
 
     def fix(self, key: int, place: Place, position: Array, variance: float) -> None:
         """The vehicle was at `position` when its odometry said `place`."""
-        state = self._state
+        state = self.state
         block = state.blocks[key]
         for row, offset in zip(self._jacobian(key, place), position - place.position, strict=False):
             spread = state.covariance[:, block] @ row
@@ -133,7 +133,7 @@ class DriftFilter:
 
     def innovation(self, one: End, other: End, distance: float, sigma: float) -> Innovation | None:
         """Of a range between two ends; None if they coincide."""
-        state = self._state
+        state = self.state
         jacobian, loose = np.zeros((2, len(state.mean))), one.sigma**2 + other.sigma**2
         for end, sign in ((one, 1.0), (other, -1.0)):
             if end.key is not None:
@@ -151,12 +151,31 @@ class DriftFilter:
 
     def _jacobian(self, key: int, place: Place) -> Array:
         """Of c at a place, by the block's states."""
-        anchor = self._anchors[key]
-        east, north, _ = (place.position - anchor.position).tolist()
-        run = place.odometer - anchor.odometer
-        return np.array([[1.0, 0.0, east, -north, run, 0.0], [0.0, 1.0, north, east, 0.0, run]])[
-            :, : self._size
-        ]
+        east, north, chord, run = self._step_to(key, place)
+        if not self.deviation:
+            return np.array([[1.0, 0.0, east, -north], [0.0, 1.0, north, east]])
+        # Half of the integral is the same at any heading, and half turns twice as fast as the heading.
+        cos, sin = (
+            ((east * east - north * north) / chord, 2.0 * east * north / chord) if chord else (0.0, 0.0)
+        )
+        return np.array(
+            [
+                [1.0, 0.0, east, -north, -0.5 * sin, 0.5 * (cos - run)],
+                [0.0, 1.0, north, east, 0.5 * (cos + run), 0.5 * sin],
+            ]
+        )
 
     def _walk_to(self, key: int, place: Place) -> float:
-        return self._walks[key] * abs(place.stamp - self._anchors[key].stamp)
+        """The variance that each coordinate gains. The headings along a bent track are unknown."""
+        walk = self._walks[key] * abs(place.stamp - self._anchors[key].stamp)
+        if not self.deviation:
+            return walk
+        *_, chord, run = self._step_to(key, place)
+        return walk + self.deviation**2 * (0.25 * (run * run - chord * chord) + _MISFIT * abs(run))
+
+    def _step_to(self, key: int, place: Place) -> tuple[float, float, float, float]:
+        """East and north from the anchor; the length straight and along the track, negative backwards."""
+        anchor = self._anchors[key]
+        east, north, _ = (place.position - anchor.position).tolist()
+        chord, sign = math.hypot(east, north), 1.0 if place.stamp >= anchor.stamp else -1.0
+        return east, north, sign * chord, sign * max(abs(place.odometer - anchor.odometer), chord)

@@ -105,12 +105,16 @@ class CooperativeEstimator(ABC):
         """For a range-free position, which may be newer than the last pose. Only if `has_correction`."""
 
     def health(self) -> Iterable[Health]:
-        values = {**self.counts, "peers": len(self._heard), "test_ratio": self._test_ratio}
+        values = {**self.counts, "peers": len(self._heard), "test_ratio": self._test_ratio, **self._figures()}
         values["peers_with_gnss"] = sum(self._has_gnss[peer] for peer in self._heard)
         reason, when = self._warning
         if self._track and self._track.pose.stamp - when < _WARN_FOR:
             return [Health("cooperation", Level.WARN, _WARNINGS[reason], values)]
         return [Health("cooperation", Level.OK, f"{self.params.method}; peers: {len(self._heard)}", values)]
+
+    def _figures(self) -> dict[str, float]:
+        """A method's own, for the diagnostics."""
+        return {}
 
     def _begin(self, pose: Pose, last: Pose | None) -> None:
         self._track = Track(pose)

@@ -20,9 +20,9 @@ class DriftParams(Params):
         live=False,
     )
     deviation_sigma_deg: float = param(
-        0.0,
+        0.5,
         "deg",
-        "RMS of the compass error that varies with heading. Above zero it is estimated.",
+        "RMS of the compass error that varies with heading. None, and four times as much, are tried too.",
         low=0.0,
         live=False,
     )

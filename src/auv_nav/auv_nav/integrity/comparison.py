@@ -55,7 +55,7 @@ class Comparison(NamedTuple):
             (GAIN, gain): _power(measured - gain * motion),
             (MIRROR, mirrored): 2.0 * _power(measured - mirrored * motion.conj()),
             (LAG, complex(lag)): 1.5 * _power(difference + lag * self.rate),
-            (UNEXPLAINED, 0j): 0.5 * _power(difference),
+            (UNEXPLAINED, 0j): 0.25 * _power(difference),
         }
         return min(left, key=left.__getitem__)
 

@@ -100,7 +100,8 @@ class Finding(NamedTuple):
                 else f"{degrees:.0f}° off"
             )
             return f"{sensor} shows the {check.quantity} of {witness} {how}: {check.axes}"
-        return f"{sensor} and {witness} do not show the same {check.quantity}: one has an offset"
+        noise = ", or imu.gyro_noise or imu.accel_noise is set too low" if check.witness == IMU else ""
+        return f"{sensor} and {witness} do not show the same {check.quantity}: one has an offset{noise}"
 
 
 class CrossChecks:
