@@ -22,8 +22,8 @@ LINK = {"slots": 2, "slot_duration": 1.0, "payload_limit": 600, "range_sigma": 0
 DURATION = 45.0  # s
 
 
-def auv_navigation(method):
-    params = NavParams.from_mapping({"cooperation.method": method, **WRONG_START})
+def auv_navigation(method, **changes):
+    params = NavParams.from_mapping({"cooperation.method": method, **WRONG_START, **changes})
     return VehicleNavigation(params, AUV, RangingParams(modem_id=0, **LINK))
 
 
@@ -110,7 +110,7 @@ def test_a_late_first_fix_does_not_correct_the_same_error_again(method):
         antenna = reading.sample.position + reading.sample.rot_world_body @ AUV.sensors.gnss.lever_arm
         fix = GnssSample(reading.sample.stamp, *Datum().to_geodetic(antenna))
         readings.append(reading._replace(topic=topics.GNSS, sample=fix))
-    navigation = auv_navigation(method)
+    navigation = auv_navigation(method, gnss={"acoustic": True})
     track = play(navigation, delayed(readings, topics.GNSS, 0.8))
     assert navigation.last_fix > 140.0
     assert max(miss(*each) for each in track[-110:]) < 1.0

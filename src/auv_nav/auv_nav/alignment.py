@@ -127,7 +127,7 @@ class Alignment:
         if not (reading := self._fresh(PRESSURE)):
             return after
         rot = rot_from_rpy(*_tilt(self.force), 0.0)
-        height, has_fix = after._height(rot), bool(after._fresh(GNSS))
+        height, has_fix = after._height(rot), self.suite.fix_means_afloat and bool(after._fresh(GNSS))
         if self.pressure.zero_afloat and (
             error := zero_error(self.suite, self.prior, rot[2], height, has_fix)
         ):
@@ -137,7 +137,7 @@ class Alignment:
                 - (reading.values[0] + max(true_depth, 0.0)) * self.pressure.pascals_per_metre
             )
             return replace(after, zeroed=float(air))
-        return replace(after, submerged=height + rot[2] @ self.suite.gnss.lever_arm < -SUBMERGED)
+        return replace(after, submerged=has_fix and height + rot[2] @ self.suite.gnss.lever_arm < -SUBMERGED)
 
     def _fresh(self, sensor: str) -> Measurement | None:
         measurement = None if sensor == GNSS and self.submerged else self.latest.get(sensor)

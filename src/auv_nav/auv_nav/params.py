@@ -100,6 +100,7 @@ class GnssParams(AidingParams):
     bias: float | None = _error("m", "σ of the slowly wandering error.", 1e3)
     bias_time: float = param(120.0, "s", "Correlation time of that error.", low=1.0, live=False)
     tolerance: float = _tolerance(3.0, "m", "fixes that jump, as under bridges")
+    acoustic: bool = param(False, "", "The fixes come from a USBL or the like, and hold under water too.")
 
 
 @dataclass(frozen=True)

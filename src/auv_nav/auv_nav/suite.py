@@ -37,6 +37,7 @@ class SensorSuite:
         present = {DVL: listed.dvl, PRESSURE: listed.pressure, COMPASS: compass, GNSS: listed.gnss}
         self.fitted = (IMU, *(name for name, spec in present.items() if spec is not None))
         self.floats = vehicle.kind == "usv"
+        self.fix_means_afloat = not params.gnss.acoustic
         self.floating_height = 0.0 if self.floats or vehicle.body is None else _floating_height(vehicle.body)
         self.imu = _overridden(listed.imu, params.imu)
         self.dvl = _overridden(listed.dvl or sensors.Dvl(), params.dvl)

@@ -53,6 +53,11 @@ def test_a_relay_that_its_fields_cannot_hold_gives_way_to_the_next():
     assert relay.offset == pytest.approx(far.offset, abs=2.0)
 
 
+@pytest.mark.parametrize(("limit", "size"), [(12, 19), (19, 19), (20, 19), (21, 21), (30, 27), (32, 32)])
+def test_the_odometer_is_sent_only_where_it_fits(limit, size):
+    assert len(codec.encode(sample_broadcast("drift", odometer=80.0, relays=(RELAY,) * 3), 9, limit)) == size
+
+
 @given(st.floats(-1e5, 1e5), st.floats(-6000.0, 10.0), st.floats(0.02, 1000.0), st.floats(0.0, 1e5))
 def test_drift_keeps_its_resolution_and_never_understates_an_error(east, up, sigma, odometer):
     sent = sample_broadcast("drift", position=np.array([east, -east, up]), sigma=sigma, odometer=odometer)

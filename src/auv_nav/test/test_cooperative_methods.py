@@ -235,7 +235,8 @@ def test_the_layer_restarts_when_it_is_the_one_that_is_wrong(method):
     sailing = fleet(method, loss=0.0)
     sail(sailing, HALF)
     estimator = sailing.estimators[0]
-    estimator.state.mean[estimator.state.blocks[OWN]][:2] += 60.0
+    for model in estimator._models if method == "drift" else [estimator]:
+        model.state.mean[model.state.blocks[OWN]][:2] += 60.0
     while not estimator.counts["restarts"]:
         sail(sailing, 1)
     assert sailing.index < HALF + 80

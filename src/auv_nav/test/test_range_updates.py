@@ -90,6 +90,19 @@ def test_a_positive_scale_error_moves_the_vehicle_ahead_and_a_heading_error_to_i
     assert covariance == pytest.approx(np.diag([10.0**2, 1.5**2]) + 1.25 * np.eye(2))
 
 
+def test_a_deviation_moves_the_vehicle_as_a_track_turned_step_by_step():
+    headings = np.concatenate([np.full(200, 0.7), np.linspace(0.7, 4.0, 100), np.full(150, 4.0)])
+    steps, (a, b) = np.exp(1j * headings), (0.004, -0.003)
+    true = np.sum(steps * np.exp(1j * (a * np.cos(headings) + b * np.sin(headings))) - steps)
+    drift = DriftFilter(DriftParams(), JointState(), deviation=0.01)
+    drift.open(0, Epoch(Place(0.0, np.zeros(3)), sigma=1.0, heading_sigma=0.02))
+    drift.state.mean[4:] = a, b
+    for metres, point in list(enumerate(np.cumsum(steps), start=1))[4::5]:
+        drift.advance(0, Place(float(metres), np.array([point.real, point.imag, 0.0]), float(metres)))
+    assert abs(true) > 0.2
+    assert drift.state.mean[:2] == pytest.approx([true.real, true.imag], abs=0.005)
+
+
 def test_an_earlier_place_is_evaluated_without_a_rewind():
     earlier, later = Place(100.0, np.array([150.0, 0.0, 0.0])), Place(300.0, np.array([150.0, 300.0, 0.0]))
     beacon, results = End(Place(100.0, np.array([400.0, 300.0, -20.0]))), []

@@ -84,8 +84,9 @@ def compare(stamps: Array, measured: Signal, expected: Signal, limits: Limits) -
     # A gain of zero also fits the witness's own drift, where there is no motion at all.
     if wrong_gain and _spread(motion + difference) < 2.0 * least + _NOISE_SPREAD * noise:
         wrong_gain = unexplained > least + _NOISE_SPREAD * noise
-    confirmed = not gross and moved > limits.least_signal and error + _SURE * sigma < _CONFIRMED
-    return Comparison(gross or wrong_gain, confirmed, difference, motion, rate)
+    failed = bool(gross or wrong_gain)
+    confirmed = not failed and moved > limits.least_signal and error + _SURE * sigma < _CONFIRMED
+    return Comparison(failed, confirmed, difference, motion, rate)
 
 
 def _gain_error(regressors: Signal, difference: Signal, limits: Limits) -> tuple[float, float, float]:

@@ -21,6 +21,7 @@ _FROZEN_TIME = {DVL: 3.0, PRESSURE: 10.0, COMPASS: 10.0, GNSS: 5.0}  # s without
 _UNDER_WAY = 0.3  # m/s
 _RECOVERIES, _RECOVERY_SPAN = 3, 120.0  # so many large ones in so many seconds are too many
 _MISLED_SPEED, _MISLED_TILT = 0.3, 0.02  # m/s and rad, σ of what a wrong DVL or GNSS does to the filter
+_SURE = 2.5  # σ
 _CALM = 0.7  # the test ratio before a jump
 _KNOCK_SPAN = 5.0  # s; the IMU is excused for one jump in this time
 _UNITS = {DVL: (1.0, " m/s"), PRESSURE: (1.0, " m"), COMPASS: (math.degrees(1.0), "°"), GNSS: (1.0, " m")}
@@ -145,20 +146,26 @@ class SensorFaults:
         """The others have seen it change. Less proof will do after a long time under way."""
         name, repeats = reading.name, gate.repeats
         motion, tolerance = reading.size_of(repeats.pull + innovation.residual), self._tolerance[name]
-        if repeats.would_show(motion, 0.5 * tolerance, tolerance):
-            return True
         sigma = reading.noise.diagonal().min() ** 0.5
         is_odd = repeats.was_noisy(sigma) or repeats.would_show(motion, 3.0 * sigma, 4.0 * sigma)
-        if repeats.duration < _FROZEN_TIME[name] or not is_odd:
+        is_odd &= repeats.duration >= _FROZEN_TIME[name]
+        if not (is_odd or repeats.would_show(motion, 0.5 * tolerance, tolerance)):
             return False
         assert step.belief
         state = self._filter.nav_state(step.belief)
+        if name == GNSS:  # a receiver may hold its fix at rest, and then the IMU's own drift is no motion
+            motion -= _SURE * math.sqrt(state.pose_covariance[:2, :2].trace())
+        if repeats.would_show(motion, 0.5 * tolerance, tolerance):
+            return True
+        speed = math.hypot(*state.velocity_body) - _SURE * math.sqrt(state.twist_covariance[:2, :2].trace())
         may_be_dry = name == PRESSURE and state.position[2] > -SUBMERGED
-        return not may_be_dry and math.hypot(*state.velocity_body) > _UNDER_WAY
+        return is_odd and speed > _UNDER_WAY and not may_be_dry
 
     def _antenna_depth(self, step: Step) -> float:
         """Zero unless the pressure sensor says that it is surely under water."""
-        if step.stamp - step.gates[PRESSURE].last_accepted > _LONGEST_UNAIDED or step.gates[PRESSURE].fault:
+        pressure = step.gates[PRESSURE]
+        is_known = step.stamp - pressure.last_accepted < _LONGEST_UNAIDED and not pressure.fault
+        if not (is_known and self._suite.fix_means_afloat):
             return 0.0
         assert step.belief
         depth = -self._filter.point(step.belief, self._suite.gnss.lever_arm)[0].item(2)
