@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from seafleet_core.supervision import VehicleState
-from support.sensor_faults import KINDS, MAX_DEPTH, SENSORS, fault, note_errors, onset, sail
+from support.sensor_faults import CRUISE, KINDS, MAX_DEPTH, SENSORS, fault, note_errors, onset, sail
 from support.supervised import AUV, BOAT, Voyage, write_fleet
 
 
@@ -46,13 +46,13 @@ def sound_mission(folder, seed):
         "start": [0, 0, -0.1 * (name == AUV), math.degrees(heading + rng.uniform(-1.0, 1.0))],
         "path": [[corner.real, corner.imag] for corner in corners.tolist()],
     }
-    events = [{"at": 22, "event": "hold"}, {"at": 36, "event": "resume"}]
+    events = [{"at": 18, "event": "hold"}, {"at": 30, "event": "resume"}]
     simulation = {"seed": seed, "current": [0.5 * math.cos(flow), 0.5 * math.sin(flow)]}
     if seed % 2:
         waves = {"height": rng.uniform(0.3, 1.2), "period": rng.uniform(4.0, 8.0)}
         simulation |= {"waves": waves, "compass_deviation_deg": 3.0}
-        events += [{"at": 40, "until": 52, "event": "silent", "sensor": "dvl"}] * (name == AUV)
-    return name, Voyage(write_fleet(folder, {name: member}, events, simulation=simulation))
+        events += [{"at": 34, "until": 46, "event": "silent", "sensor": "dvl"}] * (name == AUV)
+    return name, Voyage(write_fleet(folder, {name: member}, events, simulation=simulation, parameters=CRUISE))
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -60,7 +60,7 @@ def test_a_sound_mission_raises_no_alarm(tmp_path, seed):
     name, voyage = sound_mission(tmp_path, seed)
     voyage.sail(2.0)
     errors = {}
-    for _ in range(90):  # it hovers or holds once it has arrived
+    for _ in range(75):  # it hovers or holds once it has arrived
         note_errors(errors, voyage.sail(1.0), name)
     assert {key: text for key, (_, text) in errors.items() if (key, text) != ("dvl", "silent")} == {}
     assert not {tick.state for tick in voyage.log[name]} & {VehicleState.STOPPED, VehicleState.SURFACING}

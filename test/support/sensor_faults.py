@@ -12,6 +12,7 @@ from support.supervised import AUV, BOAT, Voyage, write_fleet
 
 PATH = [[30, 20], [45, 32], [36, 44], [24, 35]]  # away from the datum, and along no axis
 DEPTH, MAX_DEPTH = 4.0, 6.0  # m
+CRUISE = {"velocity_controller_node": {"cruise_speed": 1.0}}
 KINDS = ("stuck", "negated", "scaled", "offset", "time_shifted")
 SENSORS = {BOAT: ("imu", "compass", "gnss"), AUV: ("imu", "dvl", "pressure", "compass", "gnss")}
 OFFSETS = {
@@ -43,10 +44,10 @@ def onset(vehicle, sensor):
 
 def sail(vehicle, event):
     member = {"start": [*PATH[0], -0.15 * (vehicle == AUV), 40], "path": PATH}
-    limits = {"parameters": {"motion_control_node": {"max_depth": MAX_DEPTH}}}
+    parameters = CRUISE | {"motion_control_node": {"max_depth": MAX_DEPTH}}
     with tempfile.TemporaryDirectory() as folder:
         members = {vehicle: member | ({"depth": DEPTH} if vehicle == AUV else {})}
-        voyage = Voyage(write_fleet(Path(folder), members, [event], **limits))
+        voyage = Voyage(write_fleet(Path(folder), members, [event], parameters=parameters))
     onboard, errors = voyage.onboard[vehicle], {}
     while (
         not onboard.done and voyage.time < errors.get("navigation", (_DURATION - _AFTERMATH,))[0] + _AFTERMATH

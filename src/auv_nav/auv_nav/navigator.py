@@ -182,23 +182,24 @@ class Navigator:
             }
         if step and step.air_pressure is not None:
             values["surface_pressure_pa"] = step.air_pressure
-        yield Health("navigation", *self._verdict(step, now), values)
         ended = self._given_up
+        blamed = dict.fromkeys(ended.suspects, ended.given_up) if ended else {}
+        if 0.0 < now < self.stamp - _IMU_TIMEOUT:  # a simulated clock reads zero until its first message
+            blamed[IMU] = (
+                f"the IMU's stamps are {self.stamp - now:.1f} s ahead of the clock: correct its driver"
+            )
+            yield Health("navigation", Level.ERROR, blamed[IMU], values)
+        else:
+            yield Health("navigation", *self._verdict(step, now), values)
         for name, monitor in self._monitors.items():
             if name in self._suite.fitted or monitor.refusals:
-                blame = ended.given_up if ended and name in ended.suspects else ""
-                yield monitor.health(now, step.gates.get(name) if step else None, blame)
+                yield monitor.health(now, step.gates.get(name) if step else None, blamed.get(name, ""))
 
     def _verdict(self, step: Step | None, now: float) -> tuple[Level, str]:
         if step is None:
             return Level.WARN, "no output: no usable IMU samples"
         if now - self.stamp > max(_IMU_TIMEOUT, self._fusion.gap):
             return Level.ERROR, "no output: the IMU is silent or stuck, or its stamps are behind the clock"
-        if 0.0 < now < self.stamp - _IMU_TIMEOUT:  # a simulated clock reads zero until its first message
-            return (
-                Level.ERROR,
-                f"the IMU's stamps are {self.stamp - now:.1f} s ahead of the clock: correct its driver",
-            )
         return status(step, self.odometry() is not None, self._suite)
 
     def _add_imu(self, stamp: float, reading: list[float]) -> None:

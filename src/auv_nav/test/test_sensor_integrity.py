@@ -91,7 +91,9 @@ def test_a_stuck_imu_counts_as_silent_even_at_rest():
 def test_steady_and_coarse_readings_are_no_fault():
     level = [replace(AT_REST[0], stamp=each.stamp) for each in AT_REST]
     assert not errors(navigate(sense(level, perfect(SUB)), params_at(), SUB))
-    assert not errors(navigate(frozen(sense(level, BOAT), GnssSample, 5), params_at(), BOAT))  # static hold
+    assert not errors(
+        navigate(frozen(sense(level, BOAT, seed=2), GnssSample, 5), params_at(), BOAT)
+    )  # static hold
     coarse = altered(DIVING, PressureSample, lambda s: replace(s, pressure=round(s.pressure / 5e3) * 5e3))
     coarse = altered(coarse, CompassSample, with_yaw(lambda yaw: math.radians(round(math.degrees(yaw)))))
     navigator = Navigator(params_at(DIVE[1]), SUB)

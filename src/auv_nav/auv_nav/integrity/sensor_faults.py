@@ -154,7 +154,9 @@ class SensorFaults:
         assert step.belief
         state = self._filter.nav_state(step.belief)
         if name == GNSS:  # a receiver may hold its fix at rest, and then the IMU's own drift is no motion
-            motion -= _SURE * math.sqrt(state.pose_covariance[:2, :2].trace())
+            motion = math.hypot(*innovation.residual) - _SURE * math.sqrt(
+                state.pose_covariance[:2, :2].trace()
+            )
         if repeats.would_show(motion, 0.5 * tolerance, tolerance):
             return True
         speed = math.hypot(*state.velocity_body) - _SURE * math.sqrt(state.twist_covariance[:2, :2].trace())
