@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from seafleet_core import InputError, Level
+from seafleet_core.permit import Permit
 from seafleet_core.waters import Waters
 from support.tracking import closest_approach, distance_to_path, launch
 from usv_control import TrackerParams
@@ -147,3 +148,37 @@ def test_lanes_are_whole_however_far_apart_but_the_side_of_a_box_is_no_link(spac
     route, _ = plan_path(points, TrackerParams(**KNOWN), 1.0)
     assert (np.abs(route.points - points[1:3, None]).min(axis=1) < 1e-6).all() == outside
     assert (route.points.real.max() > 200.01) == outside
+
+
+def test_a_path_that_begins_at_an_edge_is_joined_farther_on():
+    waters = Waters(box(-40.0, -40.0, 40.0, 40.0), [box(-6.0, -6.0, 6.0, 6.0)])
+    path, start = [(-7.0, 0.0), (-30.0, 0.0)], (-7.0, 0.0, -1.57)
+    track = sail(*launch(path, RUDDER, start, **KNOWN, fence=waters.to_params()), 60.0)
+    assert track.arrived and min(waters.clearance(point) for point in track.position[::3]) > 0.3
+
+
+def test_a_vehicle_with_no_room_to_turn_stops_and_says_so():
+    tracker, simulation = launch(
+        [(-20.0, 0.0)], **KNOWN, fence=Waters(box(-30.0, -3.0, 5.0, 3.0)).to_params()
+    )
+    assert not sail(tracker, simulation, 2.0).speed.any() and tracker.status.no_progress
+    assert "a turn of 5.0 m radius does not fit inside the fence" in tracker.status.command.reason
+
+
+def test_a_return_does_not_begin_with_a_loop_back_to_where_it_was_ordered():
+    tracker, simulation = launch([(0.0, 0.0), (90.0, 0.0)], RUDDER, **KNOWN)
+    sail(tracker, simulation, 15.0)
+    detour = ((simulation.position.real, simulation.position.imag), (20.0, 30.0))
+    for _ in range(60):
+        tracker.set_permit(Permit(simulation.time, detour=detour))
+        if closest_approach(sail(tracker, simulation, 0.5), detour[1]) < 1.0:
+            break
+    assert simulation.time < 15.0 + 28.0
+
+
+@pytest.mark.parametrize("path", [[(0.0, 0.0), (28.0, 0.0)], [(28.0, 0.0)]])
+def test_a_goal_just_inside_the_fence_is_crossed_along_it(path):
+    waters = Waters(box(-30.0, -30.0, 30.0, 30.0))
+    track = sail(*launch(path, RUDDER, **KNOWN, fence=waters.to_params()), 55.0, until_done=False)
+    assert track.arrived and closest_approach(track, path[-1]) < 0.7 and track.speed.all()
+    assert min(waters.clearance(point) for point in track.position[::3]) > 0.3

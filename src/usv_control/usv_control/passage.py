@@ -14,15 +14,16 @@ from usv_control.planning import plan_path, planned_radius, turning_radius
 from usv_control.reference import ground_course
 from usv_control.route import Cursor, Route
 from usv_control.state import Progress
-from usv_control.transits import plan_loiter, plan_way
+from usv_control.transits import plan_loiter, plan_way, plan_way_to_path
 from usv_control.turning.dubins import Pose
-from usv_control.turning.loiter import Loiter
+from usv_control.turning.loiter import Loiter, with_room_to_turn_away
 from usv_control.waypoints import Legs
 
 PATH_RATE_SHARE = 0.75  # of the yaw rate, for the path's bends; the rest is left for corrections
 NO_PROGRESS = "no progress: the current or the wind is stronger than the boat, or it is held fast"
 
 _HEADWAY_SHARE = 0.05  # of cruising speed; less is no progress
+_RETRY_PERIOD = 1.0  # s; a search that finds no way is the slowest
 _JOINING_ANGLE, _STRAY_ANGLE = 0.6, 1.5  # rad off the path's heading
 
 
@@ -44,6 +45,7 @@ class Passage:
         self._transit_target = self.goal
         self.ended = self._joined = self._left = False
         self._first_remaining = 0.0
+        self._no_way = -math.inf, ""  # when no transit was found, and why
         self._headway = Headway()
         self._plan(params, yaw_gain)
 
@@ -116,25 +118,23 @@ class Passage:
         position, course = motion.position, ground_course(motion, model, params)
         if not self.ended:
             self._follow_path(position, course, model.yaw_gain)
-        target = self.goal if self.ended else self._path.point
         at_goal = self.ended and not self._goal.must_close(position, self._transit is not None, params)
         self.obstacle = self._goal.await_depth(now, depth, params)
-        self._report(position, course, target)
+        self._report(position, course)
         if at_goal and not self._circles:
             self._transit = None
             self._headway.reset()
             return None
         if self.on_path:
             self._transit = None
-        elif not self._transit_holds(position, course, target, model.yaw_gain):
-            try:
-                transit = self._plan_transit(Pose(position, course), motion.speed, target, model)
-            except InputError as error:
-                self._transit, self.obstacle = None, f"no progress: {error}"
+        elif not self._transit_holds(position, course, model.yaw_gain):
+            transit = self._plan_transit(now, Pose(position, course), motion.speed, model)
+            if transit is None:
+                self._transit, self.obstacle = None, self._no_way[1]
                 return None
             if (self._transit is None or params.turning_radius) and not self._headway.stalled:
                 self._headway.reset()
-            self._transit, self._transit_target = transit, target
+            self._transit, self._transit_target = transit, self._target
         self._watch_headway(now, position, course)
         return self._transit or self._path
 
@@ -143,14 +143,29 @@ class Passage:
             route, self._places = plan_path(self.legs.points, params, yaw_gain, self._waters)
         except InputError as error:
             raise InputError(f"path: {error}") from None
+        if radius := planned_radius(params, yaw_gain):
+            route = with_room_to_turn_away(route, radius, self._waters)
+            self._places[-1] = route.end
         self._path = Cursor(route)
         self.ended |= route.length <= params.path_tolerance
 
-    def _plan_transit(self, start: Pose, speed: float, target: complex, model: BoatModel) -> Cursor:
-        if self._circles:
-            return plan_loiter(start, target, model, self.params, self._waters)
-        heading = None if self.ended else self._path.heading
-        return Cursor(plan_way(start, speed, target, heading, model, self.params, self._waters))
+    def _plan_transit(self, now: float, start: Pose, speed: float, model: BoatModel) -> Cursor | None:
+        given = model, self.params, self._waters
+        if abs(now - self._no_way[0]) < _RETRY_PERIOD:
+            return None
+        try:
+            if self._circles:
+                return plan_loiter(start, self.goal, *given)
+            if self.ended:
+                return Cursor(plan_way(start, speed, self.goal, None, *given))
+            return Cursor(plan_way_to_path(start, speed, self._path, *given))
+        except InputError as error:
+            self._no_way = now, f"no progress: {error}"
+            return None
+
+    @property
+    def _target(self) -> complex:
+        return self.goal if self.ended else self._path.point
 
     @property
     def _circles(self) -> bool:
@@ -191,8 +206,8 @@ class Passage:
             at_goal = abs(position - self.goal) <= params.goal_tolerance
             self.ended = remaining <= (2.0 * params.goal_tolerance if at_goal else 1e-9)
 
-    def _transit_holds(self, position: complex, course: float, target: complex, yaw_gain: float) -> bool:
-        transit = self._transit
+    def _transit_holds(self, position: complex, course: float, yaw_gain: float) -> bool:
+        transit, target = self._transit, self._target
         if transit is None or self._transit_target != target or self._circles != isinstance(transit, Loiter):
             return False
         transit.follow(position, course)
@@ -215,11 +230,11 @@ class Passage:
         if self._headway.stalled:
             self.obstacle = NO_PROGRESS
 
-    def _report(self, position: complex, course: float, target: complex) -> None:
+    def _report(self, position: complex, course: float) -> None:
         path, last = self._path, len(self._places) - 1
         remaining = 0.0 if self.ended else max(path.remaining, 0.0)
         if not self.on_path:
-            remaining += abs(position - target)
+            remaining += abs(position - self._target)
         self._first_remaining = max(self._first_remaining, remaining, path.route.length, 1e-9)
         # On the way to the first waypoint, or to a single one, the transit is the planned path.
         line = self._transit if self._transit and (self.ended or path.along == 0.0) else path

@@ -169,6 +169,14 @@ class VelocityPathTracker:
         return Passage(legs, self._limits.for_planning(), self.model.yaw_gain, waters)
 
     def _new_detour(self, legs: Legs) -> Passage:
+        state, radius = self._guard.state, self._limits.for_planning().turning_radius
+        if (
+            state
+            and radius
+            and len(legs.points) > 1
+            and abs(legs.points[0] - complex(state.x, state.y)) < radius
+        ):
+            legs = legs._replace(points=legs.points[1:])  # or it would loop back to where it is
         try:
             return self._new_passage(legs, self._waters)
         except InputError:  # no room for its turns, as when it begins beyond the fence

@@ -14,6 +14,7 @@ from usv_control.turning.wide_turns import TIGHTEST
 
 _ENTRIES = np.linspace(0.0, math.tau, 16, endpoint=False)
 _FENCE_ROOM = 1.2  # radii from the centre to the fence
+_INSETS = np.arange(1.0, 3.1, 0.5)  # radii before the goal at which a bend towards it may begin
 _LAPS = 3  # in the route; the cursor stays on the second
 
 
@@ -40,6 +41,35 @@ class Loiter(Cursor):
             self._laps += 1
             self.go_to(self.along - self._lap)
         super().follow(position, course)
+
+
+def can_turn_away(pose: Pose, radius: float, waters: Waters) -> bool:
+    """Whether a whole circle from this pose fits, to either side."""
+    if not waters:
+        return True
+    points = pose.point, pose.centre(1, radius), pose.centre(-1, radius)
+    here, *centres = (waters.clearance((point.real, point.imag)) for point in points)
+    return max(centres) >= radius + min((_FENCE_ROOM - 1.0) * radius, 0.6 * here)
+
+
+def arrivals(goal: complex, radius: float, waters: Waters) -> list[Pose]:
+    """Poses at `goal` from which the vehicle can turn away; if there are none, any."""
+    poses = [Pose(goal, heading) for heading in _ENTRIES]
+    return [pose for pose in poses if can_turn_away(pose, radius, waters)] or poses
+
+
+def with_room_to_turn_away(route: Route, radius: float, waters: Waters) -> Route:
+    """A route that ends heading into the fence is bent, so that it crosses its goal along the fence."""
+    end = Pose(route.goal, float(route.headings[-1]))
+    if route.length == 0.0 or can_turn_away(end, radius, waters):
+        return route
+    ends = [pose for pose in arrivals(end.point, radius, waters) if can_turn_away(pose, radius, waters)]
+    for inset in radius * _INSETS[radius * _INSETS <= abs(end.point - route.points[-3])][::-1]:
+        if bend := shortest_curve(end.ahead(-inset), ends, radius, waters):
+            return Route(
+                *Curve.through(Curve(route.points[:-2], route.headings[:-2]), bend), route.turn_length
+            )
+    return route
 
 
 def _circling(start: Pose, goal: complex, radius: float, least: float, waters: Waters) -> Curve | None:
