@@ -83,7 +83,7 @@ def _cruising_speeds(current_ahead: SX, current_to_port: SX, model: BoatModel, g
 
 
 def _reachable(speeds: SX, lengths: SX, speed_now: SX, model: BoatModel, given: Conditions) -> SX:
-    """Lowers speeds until the boat can brake for each bend and for the goal, and gather way again.
+    """Lowers speeds until the boat can brake for each bend and for the goal, and speed up again.
 
     A speed that decays with time constant T falls by 1/T for each metre sailed.
     """
@@ -102,7 +102,7 @@ def _unavoidable_drift(
 ) -> SX:
     """How far current and steerage way will yet set the boat off in the tight turns ahead of each point.
 
-    The reference leans the other way, as a helmsman does, so that the turn ends on the next leg.
+    The reference moves the other way, so that the turn ends on the next leg.
     """
     midway = 0.5 * (courses[1:] + courses[:-1])
     bows = casadi.horzcat(casadi.cos(midway), casadi.sin(midway))
