@@ -20,25 +20,23 @@ from support.field_data import DATA
 from support.survey_fleet import SLOT, USV, Fleet, Score, dead_reckon, voyage
 
 RUNS = int(os.environ.get("SEAFLEET_RUNS", "20"))
-DEVIATION = 0.5  # deg
 RECKONING, CENTRAL = "dead reckoning", "centralised"
-RELAYS, RIGID = "drift, relays", "drift, relays, deviation_sigma_deg 0"
+RELAYS, NO_DEVIATION = "drift, relays", {"drift.deviation_sigma_deg": 0.0}
 # Settings and payload limit. Each broadcast is one packet here, whatever its size.
 ENTRIES = {
     "independent": ({"method": "independent"}, 32),
     "augmented": ({"method": "augmented"}, 1024),
     "sparse": ({"method": "sparse"}, 1024),
-    "drift": ({"drift.relay": False}, 32),
-    RELAYS: ({}, 32),
-    RIGID: ({"drift.deviation_sigma_deg": 0.0}, 30),
+    "drift": ({"drift.relay": False, **NO_DEVIATION}, 30),
+    RELAYS: (NO_DEVIATION, 30),
 }
 FLEETS = ("2 AUVs", "4 AUVs", "8 AUVs", "4 AUVs and a USV")
-BAD_COMPASS = "4 AUVs, compass deviation"
 
 
 def main(out):
     recordings()
     update_cost()
+    deviations()
     scores = survey()
     print(f"\nSimulated survey, {RUNS} runs: RMSE in m (over dead reckoning's) / NEES\n")
     print_table(scores)
@@ -56,31 +54,47 @@ def survey():
         fleets = auvs[:2], auvs[:4], auvs, [*auvs[:4], voyage([run, 8], USV)]
         for fleet, voyages in zip(FLEETS, fleets, strict=True):
             compare(scores, fleet, voyages, run, ENTRIES)
-        deviating = [voyage([run, number], deviation_deg=DEVIATION) for number in range(4)]
-        compare(scores, BAD_COMPASS, deviating, run, ["sparse", "drift", RELAYS, RIGID], DEVIATION)
     return scores
 
 
-def compare(scores, fleet, voyages, run, names, deviation_deg=0.0):
+def deviations(runs=RUNS // 2):
+    print(f"\nFour AUVs with a compass deviation, {runs} runs: RMSE in m / NEES\n")
+    settings = {
+        "default, 32 bytes": ({}, 32),
+        "default, 19 bytes": ({}, 19),
+        "none expected": (NO_DEVIATION, 30),
+    }
+    for deviation in (0.0, 0.5):
+        scores = defaultdict(Score)
+        for run in range(runs):
+            voyages = [voyage([run, number], deviation_deg=deviation) for number in range(4)]
+            dead_reckon(voyages, scores[RECKONING])
+            for name, entry in settings.items():
+                (sailing := Fleet(voyages, *entry, seed=run)).sail(scores[name])
+            centralise(voyages, sailing.ranges, scores[CENTRAL], deviation)
+        for name, score in scores.items():
+            print(f"{deviation}°, {name}: {score.rmse:.2f} / {score.nees:.2f}")
+
+
+def compare(scores, fleet, voyages, run, names):
     dead_reckon(voyages, scores[RECKONING, fleet])
     for name in names:
         sailing = Fleet(voyages, *ENTRIES[name], seed=run)
         sailing.sail(scores[name, fleet])
     # The seed decides which packets are heard, so every method has had the same ranges.
-    centralise(voyages, sailing.ranges, scores[CENTRAL, fleet], deviation_deg)
+    centralise(voyages, sailing.ranges, scores[CENTRAL, fleet])
 
 
 def print_table(scores):
-    fleets = (*FLEETS, BAD_COMPASS)
-    print("| method | bytes | " + " | ".join(fleets) + " |\n" + "|---" * (2 + len(fleets)) + "|")
+    print("| method | bytes | " + " | ".join(FLEETS) + " |\n" + "|---" * (2 + len(FLEETS)) + "|")
     for name in (RECKONING, *ENTRIES, CENTRAL):
-        row = [scores.get((name, fleet)) for fleet in fleets]
+        row = [scores.get((name, fleet)) for fleet in FLEETS]
         size = max(score.longest_packet for score in row if score) or ""
         cells = [
             f"{score.rmse:.2f} ({score.rmse / scores[RECKONING, fleet].rmse:.2f}) / {score.nees:.2f}"
             if score
             else ""
-            for score, fleet in zip(row, fleets, strict=True)
+            for score, fleet in zip(row, FLEETS, strict=True)
         ]
         print(f"| {name} | {size} | " + " | ".join(cells) + " |")
 

@@ -17,7 +17,7 @@ import numpy as np
 from casadi import SX
 
 from auv_nav.inertial_filter import SMALLEST_SIGMA, InertialFilter, Start
-from auv_nav.kalman import Belief, Innovation, Observation, conditioned, innovate
+from auv_nav.kalman import Belief, Innovation, Observation, gain_given
 from auv_nav.model import Model, Motion
 from auv_nav.params import NavParams
 from auv_nav.suite import DVL, GNSS, SensorSuite
@@ -178,7 +178,7 @@ class Eskf(InertialFilter):
         """
         if sensor == GNSS or DVL not in self.suite.fitted:
             return innovation.gain
-        return innovate(conditioned(belief.covariance, _DVL_ERRORS), observation).gain
+        return gain_given(belief.covariance, observation, _DVL_ERRORS)
 
     def calibration(self, belief: Belief) -> dict[str, tuple[float, float]]:
         sigmas = np.sqrt(belief.covariance.diagonal())

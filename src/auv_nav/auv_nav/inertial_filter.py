@@ -95,7 +95,7 @@ class InertialFilter(ABC):
         return belief.moved(stamp, packed[:count].copy(), covariance, transition), transition
 
     def coast(self, belief: Belief, stamp: float) -> tuple[Belief, Array]:
-        """As `predict`, without an IMU: velocity and attitude are held, and doubted."""
+        """As `predict`, without an IMU: velocity and attitude are held, and grow uncertain."""
         count = math.ceil((stamp - belief.stamp) / _COAST_STEP)
         total = np.eye(self.size)
         for end in np.linspace(belief.stamp, stamp, count + 1)[1:].tolist():

@@ -76,10 +76,12 @@ def joseph(covariance: Array, observation: Observation, gain: Array, reset: Arra
     return 0.5 * (updated + updated.T), kept
 
 
-def conditioned(covariance: Array, known: slice) -> Array:
-    """The covariance if the states `known` were known: a Schur complement."""
-    cross = covariance[:, known]
-    return covariance - cross.dot(_inverse(cross[known])).dot(cross.T)
+def gain_given(covariance: Array, observation: Observation, known: slice) -> Array:
+    """Kalman's gain if the states `known` were known, and so the covariance were its Schur complement."""
+    _, jacobian, noise = observation
+    cross, columns = covariance.dot(jacobian.T), covariance[:, known]
+    cross -= columns.dot(_inverse(columns[known]).dot(cross[known]))
+    return cross.dot(_inverse(jacobian.dot(cross) + noise))
 
 
 def _inverse(matrix: Array) -> Array:
@@ -88,5 +90,10 @@ def _inverse(matrix: Array) -> Array:
         case [[a]]:
             return np.array([[1.0 / a]])
         case [[a, b], [_, d]]:
-            return np.array([[d, -b], [-b, a]]) / (a * d - b * b)
+            det = a * d - b * b
+            return np.array([[d / det, -b / det], [-b / det, a / det]])
+        case [[a, b, c], [_, d, e], [_, _, f]]:
+            x, y, z = d * f - e * e, c * e - b * f, b * e - c * d
+            det, w = a * x + b * y + c * z, b * c - a * e
+            return np.array([[x, y, z], [y, a * f - c * c, w], [z, w, a * d - b * b]]) * (1.0 / det)
     return np.asarray(np.linalg.inv(matrix), dtype=float)

@@ -67,16 +67,16 @@ class Navigator:
         self._present = max(params.max_delay, self._fusion.gap)  # how far from the newest a stamp is believed
         self._ahrs_schedule = OutputSchedule(self._suite.compass.rate)
         if self._timeline:
-            self._timeline.fusion = self._fusion
+            self._timeline.fusion, self._output = self._fusion, None
 
     def add(self, sample: Sample, now: float | None = None) -> None:
         """Takes a sensor's sample, an `Aid`, or a `NavState` to start from at its stamp.
 
         `now`, the time of arrival, stands in for a stamp of zero. A bad sample is counted, never raised.
         """
-        self._output = None
         try:
             if isinstance(sample, ImuSample):
+                self._output = None
                 self._add_imu(_stamp_of(sample, now), screen_imu(sample))
             elif isinstance(sample, AidingSample):
                 self._add_aiding(sample, _stamp_of(sample, now))
@@ -102,7 +102,7 @@ class Navigator:
         return step.odom.state(state) if step and state else None
 
     def belief(self, at: float | None = None) -> Belief | None:
-        step = self._step(at)
+        step, _ = self._state(at)
         return step.belief if step else None
 
     def reset(self, pose: NavState | None = None) -> None:
@@ -165,7 +165,7 @@ class Navigator:
     def health(self, now: float | None = None) -> Iterator[Health]:
         """`now` defaults to the newest IMU stamp, by which the IMU itself never seems silent."""
         now = max(self.stamp, 0.0) if now is None else now
-        step = self._timeline.settled if self._timeline else None
+        step = self._settled
         values: dict[str, float | int | str] = {
             "filter": self.params.filter,
             "epoch": self.epoch,
@@ -174,7 +174,7 @@ class Navigator:
             "rewinds": self._timeline.rewinds if self._timeline else 0,
         }
         if step and step.belief:
-            covariance = self.filter.nav_state(step.belief).pose_covariance
+            covariance = (self._state(None)[1] or self.filter.nav_state(step.belief)).pose_covariance
             values["position_sigma_m"] = math.sqrt(covariance[0, 0] + covariance[1, 1])
             values["heading_sigma_deg"] = math.degrees(math.sqrt(covariance[5, 5]))
             values |= {
@@ -200,7 +200,7 @@ class Navigator:
             return Level.WARN, "no output: no usable IMU samples"
         if now - self.stamp > max(_IMU_TIMEOUT, self._fusion.gap):
             return Level.ERROR, "no output: the IMU is silent or stuck, or its stamps are behind the clock"
-        return status(step, self.odometry() is not None, self._suite)
+        return status(step, self._state(None)[1] is not None, self._suite)
 
     def _add_imu(self, stamp: float, reading: list[float]) -> None:
         timeline = self._timeline
@@ -291,6 +291,8 @@ class Navigator:
         if timeline is None:
             self._unplaced.append(event)
             return
+        if event.stamp <= timeline.newest - self.params.settle_time:
+            self._output = None
         try:
             if not event.stamp <= timeline.newest + self.params.max_outage + self.params.max_delay:
                 raise Unusable("stamped far ahead of the IMU")
@@ -320,6 +322,10 @@ class Navigator:
     def _last_known(self) -> Checkpoint | None:
         step = self._step(None)
         return self._fusion.checkpoint(step) if step and step.belief and step.anchored else None
+
+    @property
+    def _settled(self) -> Step | None:
+        return self._timeline.settled if self._timeline else None
 
     @property
     def _given_up(self) -> Prior | None:

@@ -8,13 +8,17 @@ An output is a prediction from the last settled step, and leaves no trace.
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
-from operator import mul
+from operator import attrgetter
+
+import numpy as np
 
 from auv_nav.fusion import Event, Fusion, Step
 from auv_nav.inertial_filter import Reading
 from auv_nav.screening import Unusable
 
 _STRIDE = 0.095  # s, after which the covariance is brought up to date at the next IMU sample
+_OUTPUT_STRIDE = 0.25  # s
+_STAMP = attrgetter("stamp")
 _MAX_WAITING = 20_000  # events ahead of a silent IMU
 
 
@@ -53,9 +57,9 @@ class Timeline:
             self._stamps.insert(place, stamp)
             self._readings.insert(place, reading)
             self._rewind((math.nextafter(self._stamps[place - 1], math.inf), ""))
-        if self.newest - self._settle_time >= self._due:
-            self._run(self.newest - self._settle_time)
-            self._forget(self.newest - self._max_delay - self._settle_time)
+        if (until := self.newest - self._settle_time) >= self._due:
+            self._run(until)
+            self._forget(until - self._max_delay)
 
     def add_event(self, event: Event) -> None:
         """Raises `Unusable`."""
@@ -83,7 +87,7 @@ class Timeline:
         """What the IMU up to `stamp`, and the events up to `settle_time` before it, say of that time."""
         if not self._steps[0].stamp <= stamp <= self.newest:
             return None
-        place = bisect_right(self._steps, stamp - self._settle_time, key=lambda step: step.stamp)
+        place = bisect_right(self._steps, stamp - self._settle_time, key=_STAMP)
         step = self._steps[max(place - 1, 0)]
         while step.belief and step.stamp < stamp:
             step = self._advance(step, stamp, coarse=True)
@@ -151,18 +155,18 @@ class Timeline:
 
 
 def _averaged(readings: list[tuple[Reading, float]]) -> list[tuple[Reading, float]]:
-    """Means over about a stride each, and the newest reading as it is, since it gives the angular velocity.
+    """Means over `_OUTPUT_STRIDE`, and the newest reading as it is, since it gives the angular velocity.
 
     Good enough for an output, whose error is not carried forward.
     """
-    *earlier, newest = readings
-    size = math.ceil(_STRIDE / max(dt for _, dt in readings))
+    values, durations = zip(*readings, strict=True)
+    size, count = math.ceil(_OUTPUT_STRIDE / max(durations)), len(readings) - 1
     means: list[tuple[Reading, float]] = []
-    for start in range(0, len(earlier), size):
-        values, durations = zip(*earlier[start : start + size], strict=True)
-        total = sum(durations)
-        means.append(([sum(map(mul, durations, axis)) / total for axis in zip(*values, strict=True)], total))
-    return [*means, newest]
+    for start in range(0, count, size):
+        part = slice(start, min(start + size, count))
+        total = sum(durations[part])
+        means.append((np.dot(durations[part], values[part]) / total, total))
+    return [*means, readings[-1]]
 
 
 def _key(step: Step) -> tuple[float, str]:

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from auv_nav import ins_dvl
 from auv_nav.eskf import Eskf
 from auv_nav.ins_dvl import ALPHA, BETA, GAMMA, LAT, V_E, V_N, InsDvlFilter
-from auv_nav.kalman import Belief, Observation, conditioned, innovate, joseph
+from auv_nav.kalman import Belief, Observation, gain_given, innovate, joseph
 from auv_nav.measurements import HORIZONTAL, VERTICAL, Attitude, Position, Velocity
 from auv_nav.suite import SensorSuite
 from support.dives import AUV, params_at
@@ -225,5 +225,7 @@ def test_the_update_equals_the_information_form(size):
     np.testing.assert_allclose(
         np.linalg.inv(updated), information + jacobian.T @ np.linalg.inv(noise) @ jacobian
     )
-    known = conditioned(covariance, slice(0, size))[size:, size:]
-    np.testing.assert_allclose(np.linalg.inv(known), information[size:, size:])
+    rest = np.zeros((6, 6))
+    rest[size:, size:] = np.linalg.inv(information[size:, size:])
+    expected = rest @ jacobian.T @ np.linalg.inv(jacobian @ rest @ jacobian.T + noise)
+    np.testing.assert_allclose(gain_given(covariance, observation, slice(0, size)), expected, atol=1e-9)

@@ -104,8 +104,8 @@ class DriftEstimator(CooperativeEstimator):
         return End(place, OWN)
 
     def correction(self, position: Array) -> Correction:
-        for model in self._models:
-            model.open(OWN, self._own_epoch)
+        if OWN not in self.state.blocks:
+            self._models.follow(OWN, self._own_epoch, self._own_epoch.origin)
         return Correction(*self._models.best.correction(OWN, self.track.place._replace(position=position)))
 
     def _restart(self) -> None:

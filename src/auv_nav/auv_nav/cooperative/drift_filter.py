@@ -24,6 +24,7 @@ from seafleet_core import Array
 DEPTH_VARIANCE = 0.15**2  # m², of either end: the pressure sensor and the packet's resolution
 _C, _AB, _B = slice(0, 2), slice(2, 4), 3
 _MISFIT = 0.2**2 * 100.0  # m: a fifth of a deviation fits no A and B, and is new after each 100 m
+_IDENTITY = np.eye(2)
 _QUARTER_TURN = np.array([[0.0, -1.0], [1.0, 0.0]])
 
 
@@ -120,8 +121,8 @@ class DriftFilter:
     def correction(self, key: int, place: Place) -> tuple[Array, Array]:
         """c at a place, and its covariance."""
         block, jacobian = self.state.blocks[key], self._jacobian(key, place)
-        covariance = jacobian @ self.state.covariance[block, block] @ jacobian.T
-        return jacobian @ self.state.mean[block], covariance + self._walk_to(key, place) * np.eye(2)
+        covariance = jacobian.dot(self.state.covariance[block, block]).dot(jacobian.T)
+        return jacobian.dot(self.state.mean[block]), covariance + self._walk_to(key, place) * _IDENTITY
 
     def fix(self, key: int, place: Place, position: Array, variance: float) -> None:
         """The vehicle was at `position` when its odometry said `place`."""

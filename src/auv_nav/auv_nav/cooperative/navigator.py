@@ -11,6 +11,7 @@ from auv_nav.kalman import Belief
 from auv_nav.navigator import Navigator, Sample
 from auv_nav.output_schedule import OutputSchedule
 from auv_nav.params import NavParams
+from auv_nav.step import Step
 from seafleet_core import Array, Health, NavState, Vehicle
 from seafleet_core.samples import ImuSample
 
@@ -27,6 +28,7 @@ class CooperativeNavigator(Navigator):
         self._pose_schedule = OutputSchedule(POSE_RATE)
         self._pose: Pose | None = None
         self._pose_epoch = 0
+        self._last_checked: Step | None = None
 
     def add(self, sample: Sample, now: float | None = None) -> None:
         super().add(sample, now)
@@ -68,10 +70,12 @@ class CooperativeNavigator(Navigator):
 
     def _is_pose_due(self) -> bool:
         """On schedule, and as soon as the filter has taken a step that the correction must allow for."""
-        if self._pose_schedule.is_due(self.stamp):
+        stamp, settled = self.stamp, self._settled
+        if self._pose_schedule.is_due(stamp):
             return True
-        if (pose := self._pose) is None or self.stamp <= pose.stamp:
+        if settled is self._last_checked or (pose := self._pose) is None or stamp <= pose.stamp:
             return False
+        self._last_checked = settled
         dvl_is_back = pose.coasting and self.last_dvl > pose.stamp - self.params.cooperation.aiding_timeout
         return dvl_is_back or not self._is_current()
 
