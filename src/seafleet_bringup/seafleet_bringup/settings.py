@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Mapping
 from typing import Any
 
-from seafleet_bringup.node_types import NODE_TYPES, params_class
+from seafleet_bringup.node_types import MOTION, NAVIGATION, NODE_TYPES, PLAYER, params_class
 from seafleet_core import InputError
 
 # (vehicle, or "" for all; node) -> values that override every file
@@ -22,6 +22,8 @@ _SECTIONS = (
 )
 # The tracker has a group `separation` too, whose other keys stay its own.
 _KEYS = ("separation", "separation.clearance")
+# Names that several nodes have, and that mean this one's if no node is named.
+_USUAL_NODE = {"max_depth": MOTION, "settle_time": NAVIGATION, "speed": PLAYER}
 
 
 def sort_settings(settings: Mapping[str, Any]) -> tuple[dict[str, Any], Overrides]:
@@ -48,6 +50,8 @@ def _address(key: str) -> tuple[str, str, str]:
     }
     for vehicle, name in (("", key), (head, rest)):
         found = [address for full, address in known.items() if name in (full, address[1])]
+        if len(found) > 1 and name in _USUAL_NODE:
+            return vehicle, _USUAL_NODE[name], name
         if len(found) > 1:
             choices = " or ".join(".".join(filter(None, [vehicle, *address])) for address in found)
             raise InputError(f"--set {key}: several nodes have this parameter; write {choices}")

@@ -47,6 +47,10 @@ def test_under_mavros_nothing_drives_the_thrusters():
         nodes_of("usv_02", settings={"mavros.enabled": True})
 
 
+def test_max_depth_without_a_node_is_motion_controls():
+    assert nodes_of("auv_01", settings={"auv_01.max_depth": 9})["motion_control"].params.max_depth == 9
+
+
 def test_modems_get_a_slot_each():
     fleet = load_fleet(bundled_fleet())
     ranging = [nodes_of(name, fleet=fleet)["ranging"].params for name in fleet.vehicles]

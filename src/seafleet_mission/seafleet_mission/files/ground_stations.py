@@ -26,9 +26,9 @@ def read_plan(path: Path) -> Items:
         content = parse_json(text)
         if content.get("fileType") != "Plan":
             raise InputError("its fileType is not 'Plan'; open it in QGroundControl and save it as a plan")
-        if content["version"] != 1:
-            raise InputError(f"it is of version {content['version']}; version 1 is known")
         mission = content["mission"]
+        if content["version"] != 1 or mission.get("version", 2) != 2:
+            raise InputError("its version is not known; those read are 1 for the file, and 2 for its mission")
         drawing.home = _home(*(mission.get("plannedHomePosition") or (0, 0))[:2])
         for index, entry in enumerate(mission["items"], start=1):
             with located(f"item {entry.get('doJumpId', index)}"):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from seafleet_core import InputError
+from seafleet_core import Array, InputError
 from seafleet_core.waters import Point, Waters
 from seafleet_mission.mission import ROUTE_MARGIN, Mission, Waypoint
 from seafleet_mission.survey.coverage import Survey, polygons_of, uncovered
@@ -79,12 +79,18 @@ def plan_survey(
     surveyors = [craft for craft in crafts if not craft.escorts]
 
     options = {
-        each: _shares(area, surveyors, fairways, spacing, each)
+        each: _lanes(area, surveyors, fairways, spacing, each)
         for each in (lane_directions(area, _DIRECTIONS_TRIED) if direction is None else [direction])
     }
-    direction = min(options, key=lambda each: max(share.duration for share in options[each]))
-    duration = max(share.duration for share in options[direction])
-    shares = [_slowed(share, duration, spacing) for share in options[direction]]
+    direction = min(options, key=lambda each: _rough_time(options[each][0], surveyors, spacing))
+    lanes, open_work = options[direction]
+    if not lanes:
+        widest = max(fairways[craft.name].margin for craft in surveyors)
+        raise InputError(f"none of the area is {widest:.3g} m clear of the fence, as the turns need")
+    tour = Tour(lanes, fairways[min(surveyors, key=lambda craft: craft.room).name])
+    shares = Sharing(tour, fairways, spacing, open_work).among(surveyors)
+    duration = max(share.duration for share in shares)
+    shares = [_slowed(share, duration, spacing) for share in shares]
     working = [share for share in shares if share.lanes]
     for craft in crafts:
         if craft.escorts:
@@ -128,10 +134,13 @@ def _with_starts(crafts: Sequence[Craft], home: Point, fairway: Fairway) -> list
     return [craft if craft.start else replace(craft, start=free.pop(0)) for craft in crafts]
 
 
-def _shares(
+def _lanes(
     area: Any, crafts: Sequence[Craft], fairways: dict[str, Fairway], spacing: float, direction: float
-) -> list[Share]:
-    """The lanes keep the widest margin. Vehicles that can turn on the spot then cover what that leaves."""
+) -> tuple[list[Array], float]:
+    """In their order, and the length of those that keep the widest margin.
+
+    Vehicles that can turn on the spot cover what that margin leaves.
+    """
     wide, close = (fairways[pick(crafts, key=lambda craft: craft.room).name] for pick in (max, min))
     radius = max(craft.turning_radius for craft in crafts)
     start = as_point(np.mean([craft.start for craft in crafts if craft.start], axis=0))
@@ -146,9 +155,16 @@ def _shares(
         blocks = lay_lanes(rest, close, spacing, direction)
         blocks += edge_passes(area, lanes + [lane for block in blocks for lane in block], close, spacing, 0.0)
         lanes += order_lanes(blocks, as_point(lanes[-1][-1]) if lanes else start)
+    return lanes, open_work
+
+
+def _rough_time(lanes: list[Array], crafts: Sequence[Craft], spacing: float) -> float:
+    """For all together, with straight ways between the lanes."""
     if not lanes:
-        raise InputError(f"none of the area is {wide.margin:.3g} m clear of the fence, as the turns need")
-    return Sharing(Tour(lanes, close), fairways, spacing, open_work).among(crafts)
+        return math.inf
+    return 1.0 / sum(
+        1.0 / craft.times(np.vstack([craft.start or lanes[0][0], *lanes]), spacing)[-1] for craft in crafts
+    )
 
 
 def _slowed(share: Share, duration: float, spacing: float) -> Share:

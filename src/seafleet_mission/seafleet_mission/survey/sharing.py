@@ -18,6 +18,7 @@ from seafleet_mission.survey.tour import Tour, as_point
 _ROUNDS = 4
 _BISECTIONS = 24
 _WORTH_A_VEHICLE = 1.05  # a new order may take this much longer, if it gives an idle vehicle work
+_EVEN = 0.98
 _SNAP = 0.01  # of a vehicle's share: a scrap of lane that is left to its neighbour
 
 
@@ -75,6 +76,8 @@ class Sharing:
                 for craft, cut in zip(crafts, itertools.pairwise(cuts), strict=True)
             ]
             tried.append(shares)
+            if min(share.duration for share in shares if share.lanes) > _EVEN * _finish(shares):
+                break
             corrections += [0.7 * (share.duration - high) if share.lanes else 0.0 for share in shares]
         return min(tried, key=_finish)
 
