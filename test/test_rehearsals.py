@@ -162,7 +162,7 @@ def test_when_a_run_ends(tmp_path, events, state, arrived, position, attended, e
     ("kept", "depth", "message"),
     [
         ([{"name": "only", "position": [-0.7, 0, 0], "direction": [1, 0, 0]}], None, "cannot steer"),
-        (slice(0, 4), 3, "cannot dive to 3 m"),
+        (slice(0, 4), 3, "cannot dive, as its mission needs"),
         (slice(4, 8), 3, "cannot go ahead"),
     ],
 )
@@ -172,6 +172,17 @@ def test_a_vehicle_that_cannot_do_its_mission_is_refused(tmp_path, kept, depth, 
     (tmp_path / "auv.yaml").write_text(dump_yaml(vehicle))
     fleet = write_fleet(tmp_path, {"auv": ("auv_01", {"vehicle": "auv.yaml", "depth": depth})})
     assert message in refusal("sim", fleet, "--out", tmp_path / "out")
+
+
+def test_a_vehicle_too_buoyant_for_the_depth_of_one_leg_is_refused(tmp_path):
+    vehicle = load_yaml(CONFIG / "vehicles" / "survey_auv.yaml")
+    vehicle["body"]["volume"] = 0.05
+    (tmp_path / "auv.yaml").write_text(dump_yaml(vehicle))
+    member = {"vehicle": "auv.yaml", "depth": None, "path": [[0, 0], {"east": 0, "north": 20, "depth": 2}]}
+    fleet = write_fleet(tmp_path, {"auv": ("auv_01", member)})
+    assert "buoyancy is 208 N, and its thrust down only 160 N" in refusal(
+        "sim", fleet, "--out", tmp_path / "out"
+    )
 
 
 def test_a_torpedo_is_sailed_with_its_fins(tmp_path):
