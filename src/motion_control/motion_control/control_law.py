@@ -37,6 +37,8 @@ _TICK_INPUTS = {
     "age": 1,
 }
 _TICK = Struct(f"{sum(_TICK_INPUTS.values())}d")
+_SWINGS = 0.75  # the pace from which a hovering AUV with a wrong model may swing
+_SHALLOW = 8.0  # m; above this, waves that it met at a lower pace are still taken to be there
 
 
 class ControlLaw(Graph):
@@ -86,8 +88,8 @@ class ControlLaw(Graph):
     ) -> Array:
         """The wrench. `state` is ν, the orientation and the depth, `age` seconds ago."""
         roll_rate, pitch_rate = state[ROLL], state[PITCH]
-        if self._dives:  # its pitch may be its own doing, and so may its roll while it has a fault
-            roll_rate, pitch_rate = 0.0 if self.values["suspicion"].item(0) else roll_rate, 0.0
+        if self._dives:
+            roll_rate, pitch_rate = roll_rate * self.values["roll_is_waves"].item(0), 0.0
         if self.waves.feel(dt, roll_rate, pitch_rate) or self._in_waves:
             self._filter_waves(dt, state)
         _TICK.pack_into(self.inputs.data, 0, *state, *command, *undelivered, dt, age)
@@ -124,7 +126,7 @@ def _compiled(vehicle: Vehicle) -> Compiled:
         return VelocityLoops(equations, hull, authority, seen)
 
     if hull.dives:
-        up, _ = rotation[2, :].T, equations.input("calm")
+        up = rotation[2, :].T
         hold = Hold(equations, hull, up, depth + casadi.dot(equations.input("wave_displacement", 3), up))
         loops = velocity_loops(hold.weight)
         steer = hold.by_pitch if Manoeuvring.of(vehicle).dives_by_pitch else hold.by_thrusters
@@ -133,7 +135,12 @@ def _compiled(vehicle: Vehicle) -> Compiled:
     else:
         loops, restoring = velocity_loops(SX.zeros(6)), NO_RESTORING
     wrench = loops.wrench(command, restoring, thrust_range)
-    add_suspicion(equations, hull, loops, command)
+    suspicion = add_suspicion(equations, hull, loops, command)
+    if hull.dives:
+        # An AUV pitches by itself. It may roll by itself too: with a fault, or when a fast hull swings.
+        seen_before = (equations.input("calm") < 1.0) * (depth < _SHALLOW)
+        steady = 1.0 if hull.steered else casadi.fmax(loops.pace < _SWINGS, seen_before)
+        equations.outputs["roll_is_waves"] = (suspicion == 0.0) * steady
     expected = loops.seen.expected_acceleration(wrench)
     equations.outputs.update(wrench=wrench, bandwidth=loops.bandwidth, expected=expected)
     return equations.compile()

@@ -8,15 +8,16 @@ from typing import NamedTuple
 import casadi
 from casadi import DM, SX
 
-from motion_control.graph import Equations, lagged, within
+from motion_control.graph import Equations, clamp, lagged
 from motion_control.hull import Hull
 from seafleet_core.actuation import HEAVE, PITCH, SURGE, SWAY, YAW
 
 _PARTNERS = {SWAY: YAW, HEAVE: PITCH, PITCH: HEAVE, YAW: SWAY}
 _MASS_ERROR, _USUAL_SHARE = 0.45, 0.4  # the most by which a mass is taken to be wrong, and σ over that
+_LESS_MUNK = 0.7  # the most by which that moment is taken to be less than the model's
 _BAND = (0.2, 1.0)  # s; faster is noise, and slower is left to the integral
 _ACCELERATION_NOISE = 0.015  # m/s² √s or rad/s² √s
-_THRUST_ERROR, _THRUST_MEMORY = 0.18, 0.5  # √s and s: what an error of inertia or timing leaves unexplained
+_THRUST_ERROR, _THRUST_MEMORY = 0.38, 0.5  # √s and s: what an error of inertia or timing leaves unexplained
 _FORGETTING = 200.0  # s
 
 
@@ -66,7 +67,11 @@ def learn_coupling_error(
     known = lagged(equations.recall("coupling_known", len(axes), kept=True), 0.0, _FORGETTING, dt)
     variance = (1.0 - known) * (_USUAL_SHARE * greatest) ** 2
     gain = learning[axes] * dt * variance * term / (noise + dt * variance * term**2)
-    found = within(last + gain * (force - last * term), greatest)
+    # Waves look like a hull without a Munk moment, and to cancel too little of it is the worse error.
+    least, most = -greatest, DM(greatest)
+    least[2] = -_LESS_MUNK * abs(mass[HEAVE] - mass[SURGE])
+    most[3] = _LESS_MUNK * abs(mass[SWAY] - mass[SURGE])
+    found = clamp(last + gain * (force - last * term), least, most)
     equations.store(busy=busy, coupling_error=found, coupling_known=known + (1.0 - known) * gain * term)
     factors, added = SX.zeros(6), SX.zeros(6)
     factors[axes], added[axes] = found, (found - last) * steady

@@ -14,7 +14,7 @@ _OUTER_SHARE = 0.25  # of the velocity loop's bandwidth, which gives critical da
 _FAST_DEPTH_SHARE = 0.2  # the same for depth at speed, where heave upsets the pitch
 _SLOW_TILT, _STOP_TILT = math.radians(15.0), math.radians(45.0)
 
-_PITCH_SHARE = 0.35  # of the pitch rate's bandwidth
+_PITCH_SHARE = 0.3  # of the pitch rate's bandwidth
 _DEPTH_PHASE = 0.6  # rad that the lags of pitch and of the path may cost the depth loop
 _LONGEST_PATH_LAG = 5.0  # s
 _SLIP_MEMORY = 2.0  # of those lags
@@ -70,9 +70,8 @@ class Hold:
         angular[1] = within(angular[1], self._safe_pitch_rate(loops, speed, lift))
         surge = command[SURGE] / casadi.fmax(level, 0.7)
         surge += self._added_speed(loops, submerged * (surge > _LEAST_SPEED))
-        return casadi.vertcat(surge, command[SWAY], 0.0, angular + command[YAW] * up), self._restoring(
-            wanted_up
-        )
+        body_command = casadi.vertcat(surge, command[SWAY], 0.0, angular + command[YAW] * up)
+        return body_command, Restoring(self.weight, self.weight)  # its righting would overshoot max_pitch
 
     def _safe_pitch_rate(self, loops: VelocityLoops, speed: SX, lift: SX) -> SX:
         """Pitching builds an angle of attack, whose Munk moment the fins must be able to undo."""

@@ -24,8 +24,8 @@ _SLOW_SPIN = 0.03  # rad/s that do not count
 _STEERS = 0.2  # rad/s of bandwidth; a rudder with less has no water flowing past it
 
 
-def add_suspicion(equations: Equations, hull: Hull, loops: VelocityLoops, command: SX) -> None:
-    """Keeps `suspicion`, the time for which some axis has been `suspect`, and `spin`."""
+def add_suspicion(equations: Equations, hull: Hull, loops: VelocityLoops, command: SX) -> SX:
+    """`suspicion` is the time for which some axis has been `suspect`. It keeps `spin` as well."""
     dt, measured = equations.input("dt"), equations.input("measured", 6) * hull.free
     controlled = equations.input("controlled", 6) * hull.driven
     suspect = controlled * _is_suspect(equations, hull, loops, command, measured, controlled)
@@ -41,10 +41,10 @@ def add_suspicion(equations: Equations, hull: Hull, loops: VelocityLoops, comman
     spin = equations.recall("spin") + dt * steers * (measured[YAW] - asked)
     spin -= within(spin, dt * _SLOW_SPIN)
     most = 1.2 * PATIENCE
-    equations.store(
-        suspicion=casadi.if_else(casadi.fabs(spin) > SPUN, most, clamp(suspicion, 0.0, most)), spin=spin
-    )
+    suspicion = casadi.if_else(casadi.fabs(spin) > SPUN, most, clamp(suspicion, 0.0, most))
+    equations.store(suspicion=suspicion, spin=spin)
     equations.outputs["suspect"] = suspect
+    return suspicion
 
 
 def _is_suspect(

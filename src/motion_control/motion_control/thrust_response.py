@@ -21,6 +21,8 @@ _ANSWER = 0.4  # of the expected change: less speaks for a fault, and more again
 _FIN_ANSWER = 0.25  # a fin's moment is less certain, since it goes with the square of a modelled speed
 _SPREAD, _NOISE = 0.22, np.repeat([0.03, 0.005], 3)  # σ of a sound answer: a share, and m/s or rad/s
 _PROOF = 10.0  # a calm test gives 8 for no answer, so it takes two; a reversed answer takes one
+_UNSTEADY = 0.35  # of the coupling moments; an unstable hull swings by itself when its control pauses
+_CLEAR, _PAUSE = 1.5, 10.0  # if the hull swung and a test says less, the loops get 10 s to settle
 _STEADY = 0.2  # rad that the hull may turn in a test that counts alone
 _MEMORY = 60.0  # s for which a test counts; a passed one only while the push stays the same
 _SAME_PUSH = 0.5  # of the push
@@ -41,7 +43,7 @@ class ThrustResponse:
 
     def reset(self) -> None:
         self.failed: list[int] = []
-        self.finding = ""
+        self.finding, self._unclear = "", False
         self._evidence, self._judged_at = np.zeros(6), 0.0
         self._passed_push, self._passed_at = np.zeros(6), np.full(6, -np.inf)
         self._law.values["suspicion"][0] = self._law.values["spin"][0] = 0.0
@@ -59,6 +61,8 @@ class ThrustResponse:
                 "the vehicle keeps turning against its thrust in yaw: a thruster is reversed or fouled"
             )
         elif self.testing is None:
+            if self._unclear and abs(now - self._judged_at) < _PAUSE:
+                return
             same = np.abs(values["push"] - self._passed_push) < _SAME_PUSH * np.abs(self._passed_push)
             axes = (values["suspect"] > 0.0) & ~(same & (np.abs(now - self._passed_at) < _MEMORY))
             if axes.any():
@@ -71,7 +75,8 @@ class ThrustResponse:
     def _judge(self, now: float, test: "_Test") -> None:
         """Sums a log-likelihood ratio on each axis, so that waves only call for more tests."""
         expected, answer = test.expected, test.answer(self._law.values)
-        variance = (_SPREAD * expected) ** 2 + _NOISE**2 + test.variance + 2.0 * self._law.wave_variances
+        waves = 2.0 * self._law.wave_variances
+        variance = (_SPREAD * expected) ** 2 + _NOISE**2 + test.variance + waves
         against = expected * (self._answer * expected - answer) / variance
         # A hull that tumbles at speed can look reversed, so that takes a second test.
         alone = (np.arange(6) < 3) & (np.linalg.norm(test.turned) < _STEADY)
@@ -79,6 +84,7 @@ class ThrustResponse:
         self._evidence *= math.exp(-abs(now - self._judged_at) / _MEMORY)
         self._evidence, self._judged_at = np.maximum(self._evidence + test.axes * against, 0.0), now
 
+        self._unclear = bool(((np.abs(against) < _CLEAR) & (test.variance > waves))[test.axes].all())
         passed = test.axes & (self._evidence == 0.0)
         self._passed_push[passed], self._passed_at[passed] = test.push[passed], now
         self._law.values["suspicion"][0] = 0.0 if passed[test.axes].all() else 0.3 * PATIENCE
@@ -106,6 +112,7 @@ class _Test:
         self._thrust[:3] -= (self._inertia * values["acceleration"])[:3]  # what would keep the speed
         self._gap = self._start - values["measured"]
         self.expected, self._coupling_effect, self.turned = np.zeros(6), np.zeros(6), np.zeros(3)
+        self._strongest = np.zeros(6)  # the velocity that the coupling would keep up
         settling = values["lag"] + 1.5 * self._inertia / self._slope(self._start)
         self._left = float(np.clip(settling[axes].max(), *_DURATION_RANGE))
 
@@ -118,6 +125,7 @@ class _Test:
         self.expected += per_force * (values["thrust"] - self._thrust - drag)
         error = COUPLING_ERROR * (values["coupling_force"] - self._coupling)
         self._coupling_effect += per_force * (error - slope * self._coupling_effect)
+        self._strongest = np.maximum(self._strongest, np.abs(values["coupling_force"]) / slope)
         self.turned += dt * values["measured"][3:]
         self._left -= dt
         return self._left <= 0.0
@@ -130,7 +138,7 @@ class _Test:
     def variance(self) -> Array:
         """Of the answer, from the coupling's error, and from a current that swings round a turning body."""
         swung = np.minimum(np.cross(self.turned, self._gap[:3]) ** 2, self.expected[:3] ** 2)
-        return self._coupling_effect**2 + np.append(swung, np.zeros(3))
+        return self._coupling_effect**2 + np.append(swung, (_UNSTEADY * self._strongest[3:]) ** 2)
 
     def _damping(self, velocity: Array) -> Array:
         return self._model.damping(velocity) + PULL * self._inertia * velocity

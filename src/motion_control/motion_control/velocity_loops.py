@@ -25,16 +25,17 @@ _LINEAR_RANGE = 0.2  # m/s or rad/s; a smaller error must not saturate the thrus
 _FIN_RANGE = 0.05  # rad/s; the same for fins, which turn a hull far more slowly
 _FIN_MARGIN = 0.3  # more may be asked of fins, since the allocator may take the speed to be higher
 _INTEGRAL_CORNER = 0.5  # of the bandwidth
-_MIDWAY = 0.25  # of the delay, where the prediction takes F; later than this costs damping
+_MIDWAY = 0.22  # of the delay, where the prediction takes F; later than this costs damping
 _MEMORY = 0.45  # of the delay: the mean age of the commands that are still on their way
 _AGE_MEMORY = 2.0  # s
 _NO_LIMIT = 1e9  # N
 
 _FAST = 3.0  # m_u u² / (I_r ω²) at which the hull's own dynamics are as quick as the loops
 # What a hull that is `_FAST` gets more on each axis: of the gain, as K, and of the integral's corner.
-_FAST_HOVERING = (0.0, 0.6, 0.6, 0.0, 0.9, 0.9), (0.0, -0.15, -0.15, 0.0, 0.2, 0.2)
+_FAST_HOVERING = (0.0, 0.6, 0.6, 0.0, 1.3, 1.3), (0.0, -0.15, -0.15, 0.0, 0.2, 0.2)
 _FAST_BOAT = (0.0, 0.0, 0.0, 0.0, 0.0, 1.8), (0.0, 0.0, 0.0, 0.0, 0.0, 2.1)
-_FAST_STEERED = (0.0, 0.0, 0.0, 0.0, 0.8, 0.8), (0.0, 0.0, 0.0, 0.0, 0.8, 0.8)
+_FAST_TORPEDO = (0.0, 0.0, 0.0, 0.0, 2.0, 2.0), (0.0, 0.0, 0.0, 0.0, 2.0, 2.5)
+_FAST_RUDDER = (0.0, 0.0, 0.0, 0.0, 0.0, 0.8), (0.0, 0.0, 0.0, 0.0, 0.0, 0.8)
 
 
 class Restoring(NamedTuple):
@@ -94,8 +95,10 @@ class VelocityLoops:
     def _stiffening(self) -> tuple[SX, SX]:
         """At speed the error in the Munk moment may be as great as the moment itself."""
         hull = self._hull
-        gain, corner = _FAST_STEERED if hull.steered else _FAST_HOVERING if hull.dives else _FAST_BOAT
-        share = self.pace if hull.dives else self.pace**2  # a boat pays for gain in waves
+        if hull.dives:
+            share, (gain, corner) = self.pace, _FAST_TORPEDO if hull.steered else _FAST_HOVERING
+        else:  # a boat pays for gain in waves, so it gets it later
+            share, (gain, corner) = self.pace**2, _FAST_RUDDER if hull.steered else _FAST_BOAT
         return share * DM(gain), share * DM(corner)
 
     def _advanced_reference(self, gain: SX) -> SX:

@@ -1,6 +1,9 @@
+import copy
 import math
+import pickle
 from dataclasses import replace
 
+import casadi
 import numpy as np
 import pytest
 
@@ -108,3 +111,21 @@ def test_it_says_when_the_thrusters_left_cannot_do_the_job():
 def test_a_vehicle_without_a_needed_section_is_refused(section, value):
     with pytest.raises(InputError, match=f"has no '?{section}"):
         MotionController(MotionParams(), AUV.updated({section: value}))
+
+
+def test_a_reconfiguration_builds_no_graph(controller, monkeypatch):
+    lost = ThrustAllocator(AllocatorParams(disabled=("bow_port",)), AUV).step(0.0)
+    before = drive(controller, 0.0)
+    monkeypatch.delattr(casadi, "Function")
+    controller.configure(MotionParams(latency=0.4, pitch=0.2, steering_first=False))
+    controller.set_allocation(lost)
+    assert drive(controller, 0.1)[0] == pytest.approx(0.5 * before[0], rel=0.1)
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda each: pickle.loads(pickle.dumps(each))])
+def test_a_copy_goes_on_as_the_original_does(controller, clone):
+    drive(controller, 0.0)
+    drive(controller, 0.1)
+    twin = clone(controller)
+    for now in (0.2, 0.3):
+        assert drive(twin, now).tolist() == drive(controller, now).tolist()

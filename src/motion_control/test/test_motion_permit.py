@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from seafleet_core import Level
 from seafleet_core.permit import Permit
 from support.thruster_loop import AUV, CATAMARAN, ThrusterLoop
 
@@ -23,9 +24,11 @@ def test_a_supervised_controller_thrusts_only_under_a_fresh_permit():
     assert not loop.run(1, u=0.5).thrust.any()
     assert sail(loop, 1, AHEAD)[1] > 1
     assert sail(loop, 0.1, AHEAD, thrust=False, reason="stopped")[1] == 0
-    assert loop.controller.health()[0].message == "zero wrench: stopped"
+    (health,) = loop.controller.health()
+    assert (health.level, health.message) == (Level.OK, "zero wrench: stopped")
     sail(loop, 1, AHEAD)
     assert not loop.run(2, u=0.5).thrust[8:].any()
+    assert loop.controller.health()[0].level is Level.WARN
 
 
 @pytest.mark.parametrize("twist", [DOWN, None], ids=["told to dive", "no cmd_vel"])

@@ -13,6 +13,7 @@ from collections.abc import Sequence
 
 _ROCKING = 0.008**2  # (rad/s)²; a hull with this much roll and pitch rate is rocking
 _JOLT = 5.0  # times that; no sample counts for more, so that a manoeuvre is soon forgotten
+_GREATEST_BIAS = 0.1  # rad/s; a spike moves the mean no more than this would
 _RECENT, _ROCKING_MEMORY = 0.5, 6.0  # s
 _CALM, _ROUGH = 0.5, 0.7  # shares of the time spent rocking, between which the filter fades in
 _LONGEST_STEP = 0.5  # s
@@ -26,6 +27,7 @@ _DRIFT_PHASE, _DRIFT_MEMORY = 4.0, 3.0  # rad of the wave over which a mean is t
 _DRIFT_RANGE = (0.45, 0.8)  # that mean as a share of what is taken out, RMS; a pure wave gives 0.24
 _MINOR_DRIFT = 0.3  # of the rocking; a drift well below this does no harm
 _TRUST_LOST, _TRUST_REGAINED = 3.0, 6.0  # s
+_RELAPSE, _LOSS_MEMORY = 200.0, 120.0  # s more to regain it for each loss but the first, within so many s
 
 
 class WaveFilter:
@@ -50,8 +52,8 @@ class WaveFilter:
 
     @property
     def variances(self) -> list[float]:
-        """Of the waves' velocity."""
-        return [axis.power if self.strength else 0.0 for axis in self._axes]
+        """Of the waves' velocity: no more than the measured one has, however wrong the caller's model is."""
+        return [min(axis.power, axis.measured_power) if self.strength else 0.0 for axis in self._axes]
 
     def restart(self) -> None:
         """After a gap in the measurements. What is known of the sea is kept."""
@@ -74,14 +76,16 @@ class WaveFilter:
             if not math.isfinite(power):
                 return False
             power = math.copysign(_JOLT, power)
-        self._mean_roll += share * roll
-        self._mean_pitch += share * pitch
+        size = math.hypot(roll, pitch)
+        pull = share if size < _GREATEST_BIAS else share * _GREATEST_BIAS / size
+        self._mean_roll += pull * roll
+        self._mean_pitch += pull * pitch
         self._last_roll, self._last_pitch = roll, pitch
         recent = self._recent = self._recent + dt / (_RECENT + dt) * (power - self._recent)
         self._time_rocking += share * ((recent if recent < 1.0 else 1.0) - self._time_rocking)
         if self._time_rocking > _CALM:
             weight = share if self.strength else 1.0
-            self._rocking_power += weight * (min(roll * roll + pitch * pitch, 1.0) - self._rocking_power)
+            self._rocking_power += weight * (min(size * size, 1.0) - self._rocking_power)
             self.strength = min((self._time_rocking - _CALM) / (_ROUGH - _CALM), 1.0)
         elif self.strength:
             self.strength = 0.0
@@ -110,11 +114,12 @@ class WaveFilter:
 class _Axis:
     def __init__(self) -> None:
         self.frequency, self._trust = _FIRST_FREQUENCY, 1.0
-        self.power = self._rate_power = self._age = 0.0
+        self.power = self.measured_power = self._rate_power = self._age = self._losses = 0.0
         self.restart(0.0)
 
     def restart(self, measured: float) -> None:
         self.slow, self._bias, self.displacement, self._wave = measured, 0.0, 0.0, 0.0
+        self._mean = measured
         self._drift = self._drift_power = self._removed_power = 0.0
 
     def update(self, dt: float, measured: float, expected: float) -> None:
@@ -132,7 +137,7 @@ class _Axis:
         self._bias += alpha * alpha * error
         self.displacement -= 4.0 * alpha / omega * error
         self._wave += (total - k1) * error
-        self._follow_frequency(dt, (self._wave - before) / dt)
+        self._follow_sea(dt, measured, (self._wave - before) / dt)
 
     def trust(self, dt: float, removed: float, minor: float) -> float:
         """From 1 to 0: how much what is taken out looks like a wave, which has no mean.
@@ -145,14 +150,18 @@ class _Axis:
         self._removed_power += share * (removed**2 - self._removed_power)
         drift = math.sqrt(self._drift_power / (self._removed_power + minor**2 + 1e-12))
         trust = min(max((_DRIFT_RANGE[1] - drift) / (_DRIFT_RANGE[1] - _DRIFT_RANGE[0]), 0.0), 1.0)
-        lag = _TRUST_REGAINED if trust > self._trust else _TRUST_LOST
-        self._trust += dt / (lag + dt) * (trust - self._trust)
+        regained = _TRUST_REGAINED + _RELAPSE * max(self._losses - 1.0, 0.0)
+        change = dt / ((regained if trust > self._trust else _TRUST_LOST) + dt) * (trust - self._trust)
+        self._trust += change
+        self._losses += max(-change, 0.0) - dt / _LOSS_MEMORY * self._losses
         return self._trust * self.power / (self.power + _SMALL_WAVE**2)
 
-    def _follow_frequency(self, dt: float, rate: float) -> None:
+    def _follow_sea(self, dt: float, measured: float, rate: float) -> None:
         self._age += dt
         share = dt / (min(_FREQUENCY_MEMORY, 2.0 + 0.5 * self._age) + dt)
         self.power += share * (self._wave**2 - self.power)
+        self._mean += dt / (_DRIFT_MEMORY + dt) * (measured - self._mean)
+        self.measured_power += share * ((measured - self._mean) ** 2 - self.measured_power)
         self._rate_power += share * (rate**2 - self._rate_power)
         found = math.sqrt(self._rate_power / (self.power + 1e-12))
         found = min(max(found, _FREQUENCY_RANGE[0]), _FREQUENCY_RANGE[1], 0.8 / dt)
