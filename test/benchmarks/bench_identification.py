@@ -1,6 +1,8 @@
 """Accuracy, coverage and cost of the identification methods, on simulated logs and on field data."""
 
+import cmath
 import itertools
+import math
 import time
 
 import numpy as np
@@ -11,6 +13,7 @@ from seafleet_tools.identification.config import load_config
 from seafleet_tools.identification.reading import read_runs
 from seafleet_tools.output import text_table
 from support import CONFIG
+from support.experiments import runs_of_log, sail_experiment, vehicle_named
 from support.field_data import DATA
 from support.identification import (
     BOAT,
@@ -149,6 +152,21 @@ def plot(validation, path):
     figure.savefig(path, dpi=80)
 
 
+def in_a_current():
+    """The default experiment and fit on the simulator's plant, in currents from five sides."""
+    currents = [0j, *(cmath.rect(speed, 0.3 + i * math.tau / 5) for speed in (0.2, 0.5) for i in range(5))]
+    rows = []
+    for name in ("catamaran", "otter"):
+        vehicle, errors = vehicle_named(name), []
+        for current in currents:
+            log = sail_experiment(vehicle, (current.real, current.imag))[3]
+            found = identify(runs_of_log(log)).recommended
+            inertias = 100.0 * np.abs(values_of(found.model)[:3] / values_of(vehicle.model)[:3] - 1.0)
+            errors.append([*inertias, abs(complex(*found.currents.get("boat", (0.0, 0.0))) - current)])
+        rows.append([name, *np.max(errors, axis=0).tolist()])
+    print(text_table(["worst of 11 currents", "m_u, %", "m_v, %", "I_r, %", "current, m/s"], rows))
+
+
 def main(out):
     for table in (noise_free, noisy, against_the_peer, scaling):
         print(table(), end="\n\n", flush=True)
@@ -156,3 +174,4 @@ def main(out):
         print(vanttec(out), blueboat(), sep="\n\n")
     else:
         print(f"No field data in {DATA}; set SEAFLEET_DATA.")
+    in_a_current()

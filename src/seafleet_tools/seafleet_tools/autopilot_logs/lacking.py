@@ -9,7 +9,7 @@ ATTITUDE, POSITION, COMMANDS, OUTPUTS, IMU = (
     "position",
     "turn-rate commands",
     "servo outputs",
-    "IMU",
+    "IMU samples",
 )
 
 _ROVER_BITS = {  # of LOG_BITMASK
@@ -24,7 +24,7 @@ _STREAMS = {
     POSITION: ("GLOBAL_POSITION_INT or LOCAL_POSITION_NED", "set {}_POSITION to 10"),
     COMMANDS: ("SET_POSITION_TARGET_LOCAL_NED or PID_TUNING", "set GCS_PID_MASK to 1 and {}_EXTRA1 to 10"),
     OUTPUTS: ("SERVO_OUTPUT_RAW", "set {}_RC_CHAN to 10"),
-    IMU: ("at a rate to navigate by", "set bit 7 (IMU) of LOG_BITMASK"),
+    IMU: ("fast enough to navigate by", "set bit 7 (IMU) of LOG_BITMASK"),
 }
 _PX4_TOPICS = {
     ATTITUDE: "vehicle_attitude",

@@ -30,6 +30,7 @@ from seafleet_tools.report import Report, Series
 PARAMS_FILE, VEHICLE_FILE = "params.yaml", "vehicle.yaml"
 _RMSE = "horizontal_rmse_m"
 _WORSE, _MUCH_WORSE, _SLACK = 1.3, 2.0, 0.5  # of the RMSE, and m
+_CHANCE = 0.3  # of −ln L per reading: by this much, values that were right already may win
 _IMPLAUSIBLE = {"gnss.noise": 10.0, "dvl.noise": 0.3, "compass.noise_deg": 15.0, "pressure.noise": 2e4}
 
 Table = tuple[list[str], list[list[Any]]]
@@ -54,9 +55,15 @@ def tune_dive(
         after = _figures(fit.after) | _against_reference(recording, fit.changes)
         warnings = [*findings, *recording.notes, *fit.notes, *bag.warnings]
         failure = _failure(before, after)
-        path = None if failure else _write_params(recording, fit, output)
+        changes = fit.changes if after["cost"] <= before["cost"] else {}
+        path = None if failure else _write_params(recording, changes, output)
     warnings += _doubts(fit, before, after)
-    warnings += [f"{failure}, so no file was written: keep the old values."] if failure else []
+    if failure:
+        warnings.append(f"{failure}, so no file was written: keep the old values.")
+    elif changes != fit.changes:
+        warnings.append(
+            "The tuned values explain the held-out part no better than the old, so the file has the old."
+        )
     before["parameters"] = {each.unknown.name: each.before for each in fit.findings}
     after["parameters"] = {each.unknown.name: each.after for each in fit.findings}
     after["standard_errors"] = {each.unknown.name: each.sigma for each in fit.findings}
@@ -99,7 +106,7 @@ def _checked_dive(log: Path, recording: VehicleLog) -> tuple[Dive, dict[str, Any
 
 def _failure(before: dict[str, Any], after: dict[str, Any]) -> str:
     """Neither the held-out part nor the reference was fitted to."""
-    if not after["cost"] <= before["cost"] and before["nis"].keys() >= after["nis"].keys():
+    if not after["cost"] <= before["cost"] + _CHANCE:
         return "The tuned values explain the held-out part worse than the old"
     if _RMSE in before and not after.get(_RMSE, math.inf) <= _MUCH_WORSE * before[_RMSE] + _SLACK:
         return "The tuned values follow the reference much worse than the old"
@@ -136,10 +143,10 @@ def _against_reference(recording: VehicleLog, changes: Mapping[str, float]) -> d
     return {"horizontal_rmse_m": score.figures()["horizontal_rmse_m"]} if score else {}
 
 
-def _write_params(recording: VehicleLog, fit: Fit, output: Output) -> Path:
+def _write_params(recording: VehicleLog, changes: Mapping[str, float], output: Output) -> Path:
     """All that differs from the defaults, and the vehicle file that it goes with."""
     config, defaults = recording.config, flatten(NavParams().to_mapping())
-    values = flatten(config.navigation.updated(fit.changes).to_mapping())
+    values = flatten(config.navigation.updated(changes).to_mapping())
     values = {name: value for name, value in values.items() if value != defaults[name]}
     if recorded_fleet(recording.bag.source):  # a simulated start must not follow the values into the water
         values |= {"initial_position": None, "initial_yaw_deg": None}

@@ -21,7 +21,7 @@ from seafleet_tools.replay.outages import Outage
 from seafleet_tools.replay.trajectory import Score, Trajectory, TrajectoryBuilder, resampled
 from seafleet_tools.replay.vehicle_log import VehicleLog
 
-_SURPRISING = 2.0  # the median of rᵀ S⁻¹ r, over what it should be
+_SURPRISING = 4.0  # the median of rᵀ S⁻¹ r, over what it should be
 _HOLE = 2.0  # s without output, beyond the usual spacing, that is worth a warning
 
 
