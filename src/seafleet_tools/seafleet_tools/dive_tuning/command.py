@@ -92,7 +92,8 @@ def _checked_dive(log: Path, recording: VehicleLog) -> tuple[Dive, dict[str, Any
 
     dive = Dive.of(samples(), recording.vehicle, recording.start)
     problems = record.problems()
-    warnings, offsets = refuse_fatal(log, problems, recording.remedy), {}
+    warnings = refuse_fatal(log, problems, recording.remedy)
+    offsets: dict[str, Any] = {}
     for i, each in enumerate(problems):
         if (
             each.fault in (Fault.OFFSET, Fault.DELAY)

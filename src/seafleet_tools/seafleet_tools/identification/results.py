@@ -1,7 +1,7 @@
 """An identification as model.yaml, JSON, text and a report."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,7 @@ class Outcome:
         found = self.found.recommended
         if not (self.vehicle and RUDDER_NAME in found.parameters):
             return None
-        fins = [replace(fin, **self._rudders().get(fin.name, {})) for fin in self.vehicle.fins]
+        fins = [fin.updated(self._rudders().get(fin.name, {})) for fin in self.vehicle.fins]
         model = {name: float(f"{value:.6g}") for name, value in found.model.to_mapping().items()}
         content = self.vehicle.updated({"model": model, "fins": fins}).to_mapping()
         marks = "".join(f"# NOT IDENTIFIED: {name} is {each}.\n" for name, each in found.stand_ins.items())

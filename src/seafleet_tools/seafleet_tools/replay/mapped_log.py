@@ -4,7 +4,7 @@ import contextlib
 import heapq
 import math
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,7 @@ from seafleet_tools.replay.autopilot import autopilot_mapping
 from seafleet_tools.replay.mapping import SensorMapping, load_sensor_mapping
 from seafleet_tools.replay.sensor_topics import REFERENCE
 
-_OUTLETS = {
+_OUTLETS: dict[str, tuple[str, str, Callable[[Any, Any], Any]]] = {
     "imu": (topics.IMU, "sensor_msgs/Imu", messages.write_imu),
     "dvl": (topics.DVL, "geometry_msgs/TwistWithCovarianceStamped", messages.write_dvl),
     "pressure": (topics.PRESSURE, "sensor_msgs/FluidPressure", messages.write_pressure),
