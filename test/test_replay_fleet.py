@@ -69,10 +69,13 @@ def test_a_fleet_file_serves_a_bag_that_has_none(command, bag, bare_bag):
 def test_another_method_fares_as_if_the_fleet_had_used_it(tmp_path, recorded, replayed, loss):
     """Vehicles without paths move alike whatever they believe, so the other run can be made too."""
     adrift = {"path": [], "depth": None}
+    no_reports = {"status_period": 0.0}  # in a full slot, one takes the place of a broadcast
     fleet = write_fleet(
         tmp_path,
         {"usv_01": ("usv_01", adrift), "auv_01": ("auv_01", adrift | {"start": [0, 0, -3, 0]})},
-        parameters={"ranging_node": {"slot_duration": 1.0, "payload_limit": 64, "range_sigma": 0.5}},
+        parameters={
+            "ranging_node": {"slot_duration": 1.0, "payload_limit": 64, "range_sigma": 0.5} | no_reports
+        },
         simulation={"acoustics": {"payload_limit": 64, "loss": loss, "range_noise": 0.5}},
     )
     source, expected = (
