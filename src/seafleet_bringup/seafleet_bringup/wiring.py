@@ -111,6 +111,8 @@ class _VehicleWiring:
         navigation = self._node(NAVIGATION, derived, from_mavros=sensors)
         if not modem:
             return [navigation]
+        if self._mavros.enabled:
+            navigation = _remapped(navigation, topics.HEALTH, f"navigation/{topics.HEALTH}")
         ranges = navigation.params.cooperation.method != "none"
         return [navigation, self._node(RANGING, _acoustic_network(fleet, name) | {"ranges": ranges})]
 
@@ -133,7 +135,11 @@ class _VehicleWiring:
         sails, tracker = self._deployment.mission, nodes[0].params
         mission = mission_parameters(self._fleet, self._name, sails, motion, tracker)
         mission |= _SUPERVISED | self._state_file(MISSION)
-        return [*nodes, self._supervisor(limits), self._node(MISSION, mission)]
+        nodes += [self._supervisor(limits), self._node(MISSION, mission)]
+        if self._mavros.enabled and self._vehicle.sensors.modem:
+            # The boat is steered, and so also supervised, by the autopilot's position and not by ours.
+            return [_remapped(node, topics.ODOM_GLOBAL, topics.AUTOPILOT_ODOM) for node in nodes]
+        return nodes
 
     def _link(self) -> dict[str, Any]:
         return {"mavros.enabled": True} if self._deployment.mavros else {}
@@ -151,7 +157,7 @@ class _VehicleWiring:
             derived["turning_radius"] = abilities.turning_radius(chosen.cruise_speed)
         elif vehicle.thrusters and not self._mavros.enabled:
             derived["turning_radius"] = 0.0  # otherwise it is learnt
-        if self._mavros.enabled and not vehicle.sensors.modem:
+        if self._mavros.enabled:
             derived["mavros.publish_odometry"] = True
         boats = sum(each.kind == "usv" for each in self._fleet.vehicles.values())
         blind = boats > 1 and vehicle.kind == "usv" and not chosen.separation.enabled
@@ -209,6 +215,10 @@ def recorder_node(fleet: Fleet, bag: Path, deployment: Deployment, vehicle: str 
     if vehicle:
         derived["topics"] = ["*", topics.DIAGNOSTICS]
     return NodeDescription(RECORDER, vehicle, fleet.parameters(vehicle, RECORDER, derived))
+
+
+def _remapped(node: NodeDescription, topic: str, other: str) -> NodeDescription:
+    return dataclasses.replace(node, remappings={**node.remappings, topic: other})
 
 
 def _acoustic_network(fleet: Fleet, name: str) -> dict[str, Any]:

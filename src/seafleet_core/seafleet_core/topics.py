@@ -12,6 +12,7 @@ COOPERATION_LAUNCH = "cooperation/launch"
 
 ODOM = "odom"
 ODOM_GLOBAL = "odom/global"
+AUTOPILOT_ODOM = "odom/autopilot"
 GROUND_TRUTH = "ground_truth"
 
 MISSION_PATH = "mission/path"
