@@ -5,8 +5,10 @@ import math
 
 import numpy as np
 import pytest
+import yaml
 
 from seafleet_core.supervision import VehicleState
+from support import CONFIG
 from support.sensor_faults import CRUISE, KINDS, MAX_DEPTH, SENSORS, fault, note_errors, onset, sail
 from support.supervised import AUV, BOAT, Voyage, write_fleet
 
@@ -33,6 +35,13 @@ def test_no_vehicle_runs_away_on_a_sensor_that_is_wrong(vehicle, sensor, kind):
 VEHICLES = ("catamaran", "survey_auv", "autopilot_boat", "torpedo_auv", "survey_auv")
 
 
+def with_rtk(folder, vehicle):
+    content = yaml.safe_load((CONFIG / "vehicles" / f"{vehicle}.yaml").read_text())
+    content["sensors"]["gnss"] |= {"noise": 0.02, "bias": 0.01}
+    (folder / "vehicle.yaml").write_text(yaml.safe_dump(content))
+    return str(folder / "vehicle.yaml")
+
+
 def sound_mission(folder, seed):
     """In 0.5 m/s of current, with a hold. Odd seeds add waves, deviation, and a gap in the bottom lock."""
     rng, vehicle = np.random.default_rng(seed), VEHICLES[seed % len(VEHICLES)]
@@ -46,6 +55,8 @@ def sound_mission(folder, seed):
         "start": [0, 0, -0.1 * (name == AUV), math.degrees(heading + rng.uniform(-1.0, 1.0))],
         "path": [[corner.real, corner.imag] for corner in corners.tolist()],
     }
+    if seed % 3 == 0:
+        member["vehicle"] = with_rtk(folder, vehicle)
     events = [{"at": 18, "event": "hold"}, {"at": 30, "event": "resume"}]
     simulation = {"seed": seed, "current": [0.5 * math.cos(flow), 0.5 * math.sin(flow)]}
     if seed % 2:

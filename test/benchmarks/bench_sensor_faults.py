@@ -29,4 +29,5 @@ def cell(run, sensor, at):
     """What became of the mission, the seconds to the first ERROR, and the farthest from the path."""
     times = [run.errors[name][0] - at for name in (sensor, "navigation") if name in run.errors]
     outcome = "stops" if run.miss is None else "arrives" if run.miss < 5.0 else f"ends {run.miss:.0f} m off"
+    outcome = "does not arrive" if outcome == "stops" and not times else outcome
     return f"{outcome}, {f'{min(times):.0f} s' if times else 'no error'}, {run.stray:.0f} m"

@@ -22,6 +22,7 @@ _SIDESLIP_TIME = 10.0  # s
 _UNDER_WAY = 0.3  # m/s
 _LOST_SPEED = 0.7  # m/s, σ
 _REPEAT_SIGMAS = 5  # a repeat says little that is new, and if the sensor is stuck it would spoil the biases
+_PRECISE_FIX, _FIX_DRIFT_TIME = 1.0, 1.0  # m and s; only a precise receiver rejects less than this
 _WAVE_PERIOD = 10.0  # s
 
 
@@ -93,7 +94,7 @@ class Aiding:
         name, stamp, belief = reading.name, reading.stamp, step.belief
         assert belief
         params, size = getattr(self._params, name), reading.size_of(innovation.residual)
-        dissent = gate.dissent_with(stamp, innovation, params)
+        dissent = gate.dissent_with(stamp, innovation, size, params)
         first_fix = name == GNSS and not step.anchored
         if not first_fix:
             step, gate = self._faults.noting_jump(step, gate, name, size)
@@ -103,16 +104,16 @@ class Aiding:
                     evidence=self._recorder.recorded(step.evidence, step.sums, belief.nominal, reading)
                 )
             undisputed = not step.review.disputes(name)
-            if is_small and undisputed and (widened := self._tolerating(belief, name, innovation)):
+            if is_small and undisputed and (widened := self._tolerating(step, belief, gate, dissent)):
                 step = step._replace(belief=widened, transition=np.eye(self._filter.size))
                 return step.with_gate(name, gate.restored())
-            if not (undisputed and has_lasted(dissent, stamp, params)):
+            if not (undisputed and has_lasted(gate, dissent, stamp, params)):
                 return step.with_gate(name, gate._replace(rejected=gate.rejected + 1, dissent=dissent))
             if gate.jump and not is_small:
                 return self._faults.dropped_for_jump(step, gate, name)
             gate = self._faults.recovering(step, gate, name, size)
 
-        belief = self._reset_to(step, belief, name, dissent, size)
+        belief = self._reset_to(step, belief, name, dissent)
         gate = gate.accepting(stamp, gate.test_ratio, gate.repeats)
         step = step.forgetting() if name == COMPASS else step
         after = self._accept(
@@ -130,18 +131,28 @@ class Aiding:
             belief, observation, self._filter.gain(belief, observation, innovation, sensor)
         )
 
-    def _tolerating(self, belief: Belief, sensor: str, innovation: Innovation) -> Belief | None:
-        """Makes room for the next reading, where the model leaves out a small error: waves, or deviation."""
-        *tilt, size = np.abs(innovation.residual).tolist()
+    def _tolerating(self, step: Step, belief: Belief, gate: Gate, dissent: Dissent) -> Belief | None:
+        """Makes room for the next reading, after a small error that the model leaves out.
+
+        Waves move a hull and not its pressure. A compass's deviation shows in a turn, and in precise fixes.
+        """
+        sensor, size, doubt = step.event, dissent.size, self._filter.doubt
         if sensor == PRESSURE:
-            return self._filter.doubt(belief, vertical=size, climb=size / _WAVE_PERIOD)
-        if sensor == COMPASS and math.hypot(*tilt) < size:
-            return self._filter.doubt(belief, yaw=size)
+            return doubt(belief, vertical=size, climb=size / _WAVE_PERIOD)
+        if sensor == COMPASS and abs(dissent.residual[-1]) > 0.7 * size:  # it is the heading, not the tilt
+            speed = 0.0 if self._has_dvl(step) else math.hypot(*self._filter.nav_state(belief).velocity_body)
+            return doubt(belief, yaw=size, velocity=size * speed)
+        if sensor == GNSS and size < _PRECISE_FIX and not gate.repeats.length:
+            speed = 0.0 if self._has_dvl(step) else size / _FIX_DRIFT_TIME
+            return doubt(belief, horizontal=size, velocity=speed, tilt=0.2 * speed / earth.STANDARD_GRAVITY)
         return None
 
-    def _reset_to(self, step: Step, belief: Belief, sensor: str, dissent: Dissent, size: float) -> Belief:
+    def _has_dvl(self, step: Step) -> bool:
+        return step.gates[DVL].last_accepted > step.stamp - 2.0 / self._suite.dvl.rate
+
+    def _reset_to(self, step: Step, belief: Belief, sensor: str, dissent: Dissent) -> Belief:
         """Widens the covariance of what the sensor contradicts, and of what that error has spoilt."""
-        duration = max(belief.stamp - dissent.since, 1.0)
+        size, duration = dissent.size, max(belief.stamp - dissent.since, 1.0)
         doubt = self._filter.doubt
         if sensor == PRESSURE:
             return doubt(belief, vertical=10.0 * size, velocity=min(size / duration, _LOST_SPEED))
@@ -152,9 +163,8 @@ class Aiding:
         if sensor == DVL:
             horizontal, speed = size * duration, 2.0 * size
         else:
-            has_dvl = step.gates[DVL].last_accepted > belief.stamp - 2.0 / self._suite.dvl.rate
             horizontal = 10.0 * (size + self._suite.gnss.noise)
-            speed = 0.0 if has_dvl else min(size / duration, _LOST_SPEED)
+            speed = 0.0 if self._has_dvl(step) else min(size / duration, _LOST_SPEED)
         tilt = min(speed / (duration * earth.STANDARD_GRAVITY), 0.1)
         yaw = _SIDESLIP if self._steers_by_course else 0.0
         return doubt(belief, horizontal=horizontal, velocity=speed, tilt=tilt, yaw=yaw)

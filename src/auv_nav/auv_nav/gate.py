@@ -22,6 +22,7 @@ class Dissent(NamedTuple):
     length: int
     residual: Array
     first_residual: Array
+    size: float  # of `residual`
 
     @property
     def growth(self) -> float:
@@ -70,15 +71,19 @@ class Gate(NamedTuple):
             return reading.values.tolist() == self.repeats.values
         return self.fault in (Fault.JUMPED, Fault.CONTRADICTED)
 
-    def dissent_with(self, stamp: float, innovation: Innovation, params: AidingParams) -> Dissent:
+    def dissent_with(
+        self, stamp: float, innovation: Innovation, size: float, params: AidingParams
+    ) -> Dissent:
         residual, last = innovation.residual, self.dissent
         if last is None or not _agree(last.residual, innovation, params.gate):
-            return Dissent(stamp, 1, residual, residual)
-        return Dissent(last.since, last.length + 1, residual, last.first_residual)
+            return Dissent(stamp, 1, residual, residual, size)
+        return Dissent(last.since, last.length + 1, residual, last.first_residual, size)
 
 
-def has_lasted(dissent: Dissent, stamp: float, params: AidingParams) -> bool:
-    return dissent.length >= _FEWEST_TO_RECOVER and stamp - dissent.since >= params.recovery_time
+def has_lasted(gate: Gate, dissent: Dissent, stamp: float, params: AidingParams) -> bool:
+    """After a jump the readings need not have agreed all along, as the error may vary with the motion."""
+    since = gate.last_accepted if gate.jump else dissent.since
+    return dissent.length >= _FEWEST_TO_RECOVER and stamp - since >= params.recovery_time
 
 
 def _agree(earlier: Array, innovation: Innovation, gate: float) -> bool:

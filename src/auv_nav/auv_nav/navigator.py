@@ -6,8 +6,6 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from auv_nav.clock_watch import ClockWatch
 from auv_nav.fusion import Event, Fusion, KnownState, Step
 from auv_nav.inertial_filter import InertialFilter
@@ -16,12 +14,12 @@ from auv_nav.kalman import Aid, Belief
 from auv_nav.output_schedule import OutputSchedule
 from auv_nav.params import NavParams
 from auv_nav.prior import Checkpoint, Prior
-from auv_nav.screening import AidingSample, Screen, Unusable, screen_imu
+from auv_nav.screening import AidingSample, Screen, Unusable, checked_pose, screen_imu, stamp_of
 from auv_nav.sensor_monitor import SensorMonitor
-from auv_nav.status import status
+from auv_nav.status import figures, status, withheld
 from auv_nav.suite import AIDING, COMPASS, DVL, GNSS, IMU, PRESSURE, SensorSuite
 from auv_nav.timeline import Timeline
-from seafleet_core import Health, InputError, Level, NavState, Vehicle
+from seafleet_core import Health, Level, NavState, Vehicle
 from seafleet_core.permit import Permit, PermitWatch
 from seafleet_core.samples import CompassSample, DvlSample, GnssSample, ImuSample, PressureSample
 
@@ -35,7 +33,6 @@ _SENSORS: dict[type, str] = {
     GnssSample: GNSS,
 }
 _MAX_UNPLACED = 2000  # events
-_MAX_STAMP = 2.0**32  # s; ROS cannot state a later time
 _IMU_TIMEOUT = 1.0  # s
 
 
@@ -77,11 +74,11 @@ class Navigator:
         try:
             if isinstance(sample, ImuSample):
                 self._output = None
-                self._add_imu(_stamp_of(sample, now), screen_imu(sample))
+                self._add_imu(stamp_of(sample, now), screen_imu(sample))
             elif isinstance(sample, AidingSample):
-                self._add_aiding(sample, _stamp_of(sample, now))
+                self._add_aiding(sample, stamp_of(sample, now))
             elif isinstance(sample, NavState):
-                self._place(KnownState(sample.stamp, _checked(sample)))
+                self._place(KnownState(sample.stamp, checked_pose(sample)))
             else:
                 self._place(sample)
         except Unusable as reason:
@@ -108,7 +105,9 @@ class Navigator:
     def reset(self, pose: NavState | None = None) -> None:
         """Aligns afresh: at the horizontal position and heading of `pose`, or as at switch-on."""
         prior = (
-            Prior.from_params(self.params) if pose is None else Prior.from_pose(_checked(pose), self.params)
+            Prior.from_params(self.params)
+            if pose is None
+            else Prior.from_pose(checked_pose(pose), self.params)
         )
         last = self._last_known() or self._given_up
         self._end(replace(prior, odometry=last.odometry if last else None))
@@ -174,14 +173,7 @@ class Navigator:
             "rewinds": self._timeline.rewinds if self._timeline else 0,
         }
         if step and step.belief:
-            covariance = (self._state(None)[1] or self.filter.nav_state(step.belief)).pose_covariance
-            values["position_sigma_m"] = math.sqrt(covariance[0, 0] + covariance[1, 1])
-            values["heading_sigma_deg"] = math.degrees(math.sqrt(covariance[5, 5]))
-            values |= {
-                name: float(value) for name, (value, _) in self.filter.calibration(step.belief).items()
-            }
-        if step and step.air_pressure is not None:
-            values["surface_pressure_pa"] = step.air_pressure
+            values |= figures(step, self.filter, self._state(None)[1])
         ended = self._given_up
         blamed = dict.fromkeys(ended.suspects, ended.given_up) if ended else {}
         if 0.0 < now < self.stamp - _IMU_TIMEOUT:  # a simulated clock reads zero until its first message
@@ -200,7 +192,7 @@ class Navigator:
             return Level.WARN, "no output: no usable IMU samples"
         if now - self.stamp > max(_IMU_TIMEOUT, self._fusion.gap):
             return Level.ERROR, "no output: the IMU is silent or stuck, or its stamps are behind the clock"
-        return status(step, self._state(None)[1] is not None, self._suite)
+        return status(step, self._state(None)[1] is not None, self.params, self._suite)
 
     def _add_imu(self, stamp: float, reading: list[float]) -> None:
         timeline = self._timeline
@@ -312,7 +304,9 @@ class Navigator:
         if self._output is None or self._output[0] != at:
             step = self._step(at)
             state = (
-                self.filter.nav_state(step.belief) if step and step.belief and not step.is_starved else None
+                self.filter.nav_state(step.belief)
+                if step and step.belief and not withheld(step, self.params)
+                else None
             )
             if state and not _level_velocity_variance(state) <= self.params.max_velocity_sigma**2:
                 state = None
@@ -333,19 +327,5 @@ class Navigator:
         return alignment.prior if alignment and alignment.prior.given_up else None
 
 
-def _stamp_of(sample: ImuSample | AidingSample, now: float | None) -> float:
-    stamp = sample.stamp or now or 0.0
-    if not 0.0 < stamp < _MAX_STAMP:
-        raise Unusable("no valid stamp")
-    return stamp
-
-
 def _level_velocity_variance(state: NavState) -> float:
     return 0.5 * (state.twist_covariance.item(0, 0) + state.twist_covariance.item(1, 1))
-
-
-def _checked(state: NavState) -> NavState:
-    length = float(np.linalg.norm(state.orientation))
-    if not (np.abs([*state.position, *state.velocity_body]).max() < 1e7 and abs(length - 1.0) < 0.1):
-        raise InputError("the pose needs a finite position and a unit quaternion")
-    return replace(state, orientation=state.orientation / length)

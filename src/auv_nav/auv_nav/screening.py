@@ -1,13 +1,14 @@
 """From what drivers send to measurements that a filter can trust to be well formed."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from auv_nav.measurements import HORIZONTAL, VERTICAL, Attitude, Measurement, Position, Velocity
 from auv_nav.params import PRESSURE_UNITS, NavParams
 from auv_nav.suite import COMPASS, DVL, GNSS, PRESSURE, SensorSuite
-from seafleet_core import Array
+from seafleet_core import Array, InputError, NavState
 from seafleet_core.frames import rot_from_quaternion, rot_from_rpy, rpy_from_rot
 from seafleet_core.samples import CompassSample, DvlSample, GnssSample, ImuSample, PressureSample
 
@@ -15,6 +16,7 @@ AidingSample = DvlSample | PressureSample | CompassSample | GnssSample
 
 NO_FIX = "no fix"
 
+_MAX_STAMP = 2.0**32  # s; ROS cannot state a later time
 _MAX_ACCEL, _MAX_RATE = 400.0, 40.0  # m/s² and rad/s, past any marine IMU's range
 _MAX_DEPTH, _MAX_HEIGHT = 12_000.0, 5.0  # m
 _MAX_DISTANCE = 200e3  # m from the datum, where a flat map is 30 m out
@@ -27,6 +29,20 @@ _FINEST = {DVL: 1e-4, PRESSURE: 1.0, COMPASS: 1e-5, GNSS: 1e-3}
 
 class Unusable(Exception):
     """The text is the reason, from a fixed set: it is a key on /diagnostics."""
+
+
+def stamp_of(sample: ImuSample | AidingSample, now: float | None) -> float:
+    stamp = sample.stamp or now or 0.0
+    if not 0.0 < stamp < _MAX_STAMP:
+        raise Unusable("no valid stamp")
+    return stamp
+
+
+def checked_pose(state: NavState) -> NavState:
+    length = float(np.linalg.norm(state.orientation))
+    if not (np.abs([*state.position, *state.velocity_body]).max() < 1e7 and abs(length - 1.0) < 0.1):
+        raise InputError("the pose needs a finite position and a unit quaternion")
+    return replace(state, orientation=state.orientation / length)
 
 
 def screen_imu(sample: ImuSample) -> list[float]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from auv_nav.alignment import Alignment
-from auv_nav.gate import Fault, Gate
+from auv_nav.gate import Gate
 from auv_nav.inertial_filter import Correction
 from auv_nav.integrity.evidence import FIRST_SUMS, Evidence
 from auv_nav.integrity.isolation import Review
@@ -13,8 +13,6 @@ from auv_nav.kalman import Belief, Innovation
 from auv_nav.odom_frame import OdomFrame
 from auv_nav.suite import DVL, GNSS
 from seafleet_core import Array
-
-_LONGEST_STUCK = 4.0  # s
 
 
 class Step(NamedTuple):
@@ -63,9 +61,3 @@ class Step(NamedTuple):
     def unaided_for(self) -> float:
         """Seconds since anything measured the horizontal motion."""
         return self.stamp - max(self.gates[DVL].last_accepted, self.gates[GNSS].last_accepted, self.started)
-
-    @property
-    def is_starved(self) -> bool:
-        """Whether a stuck sensor, which may have spoilt the estimate, has left the IMU alone for too long."""
-        gates = self.gates
-        return Fault.STUCK in (gates[DVL].fault, gates[GNSS].fault) and self.unaided_for > _LONGEST_STUCK

@@ -24,7 +24,7 @@ _NOISE_SPREAD = 7.0  # σ, from the least to the greatest of a window of white n
 _SLOW_ERRORS = 10.0  # independent values in a window, of errors that are not white
 _WAVE_PERIOD = 10.0  # s, at most
 _SURE = 2.5  # σ
-_CONFIRMED = 0.3  # of the gain
+_CONFIRMED, _NO_GAIN = 0.3, 0.4  # a gain so near to one, and to zero
 
 
 class Limits(NamedTuple):
@@ -71,7 +71,8 @@ def compare(stamps: Array, measured: Signal, expected: Signal, limits: Limits) -
     columns -= trend.dot(fitted.dot(columns))
     difference, motion, rate, ramp = columns.T
 
-    error, sigma, noise = _gain_error(columns[:, 1:], difference, limits)
+    gain, sigma, noise = _fit_gain(columns[:, 1:], difference, limits)
+    error = abs(gain - 1.0)
     rest = difference - _within(_factor(rate, difference), 3.0 * limits.lag) * rate
     rest -= _within(_factor(ramp, rest), 3.0 * limits.drift) * ramp
     moved, waves = _spread(motion), 0.0
@@ -82,15 +83,15 @@ def compare(stamps: Array, measured: Signal, expected: Signal, limits: Limits) -
     gross = unexplained > limits.tolerance + limits.share * moved + _NOISE_SPREAD * noise + waves
     wrong_gain = error - _SURE * sigma > limits.share and min(error * moved, _spread(difference)) > least
     # A gain of zero also fits the witness's own drift, where there is no motion at all.
-    if wrong_gain and _spread(motion + difference) < 2.0 * least + _NOISE_SPREAD * noise:
+    if wrong_gain and abs(gain) < _NO_GAIN:
         wrong_gain = unexplained > least + _NOISE_SPREAD * noise
     failed = bool(gross or wrong_gain)
     confirmed = not failed and moved > limits.least_signal and error + _SURE * sigma < _CONFIRMED
     return Comparison(failed, confirmed, difference, motion, rate)
 
 
-def _gain_error(regressors: Signal, difference: Signal, limits: Limits) -> tuple[float, float, float]:
-    """|gain − 1|, its σ, and the σ of the white noise."""
+def _fit_gain(regressors: Signal, difference: Signal, limits: Limits) -> tuple[complex, float, float]:
+    """The gain, its σ, and the σ of the white noise."""
     adjoint = regressors.T.conj()
     normal, projected = adjoint.dot(regressors), adjoint.dot(difference)
     prior = np.diag([1e-2, limits.lag**-2, limits.drift**-2])
@@ -102,7 +103,7 @@ def _gain_error(regressors: Signal, difference: Signal, limits: Limits) -> tuple
         0.01 * limits.least_signal
     ) ** 2
     covariance = np.linalg.inv(normal / variance + prior)
-    return abs(covariance[0].dot(projected)) / variance, math.sqrt(abs(covariance[0, 0])), math.sqrt(white)
+    return 1.0 + covariance[0].dot(projected) / variance, math.sqrt(abs(covariance[0, 0])), math.sqrt(white)
 
 
 def _rate(time: Array, signal: Signal) -> Signal:

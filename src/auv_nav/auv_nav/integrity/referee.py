@@ -61,7 +61,7 @@ class Referee:
             check is MANOEUVRE
             and TRACK not in results
             and self._has_compass
-            and math.hypot(*dissent.residual) > tolerance
+            and dissent.size > tolerance
             and dissent.growth > _MISSED_SPEED * max(step.stamp - dissent.since, _LIVE)
         )
         if is_urgent or is_drifting:

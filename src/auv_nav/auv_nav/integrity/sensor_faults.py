@@ -130,7 +130,7 @@ class SensorFaults:
         return gate._replace(large_recoveries=(*recent, step.stamp))
 
     def _has_outgrown(self, gate: Gate, sensor: str, size: float) -> bool:
-        return sensor == DVL and size > 3.0 * gate.jump + self._tolerance[sensor]
+        return sensor in (DVL, COMPASS) and size > 2.0 * gate.jump + self.least_jump[sensor]
 
     def _has_come_back(self, step: Step, gate: Gate, sensor: str, size: float) -> bool:
         """Of a sensor that has jumped. Raises `GiveUp`."""
@@ -138,7 +138,7 @@ class SensorFaults:
             return True
         if sensor in (DVL, GNSS) and step.unaided_for > _LONGEST_UNAIDED:
             raise GiveUp.between([sensor], f"it {gate.reason}")
-        if step.unaided_for > _KNOCK_SPAN / 2.0 and self._has_outgrown(gate, sensor, size):
+        if sensor == DVL and step.unaided_for > _KNOCK_SPAN / 2.0 and self._has_outgrown(gate, sensor, size):
             raise GiveUp.between([sensor, IMU], "their velocities jumped apart, and go on diverging")
         return False
 
