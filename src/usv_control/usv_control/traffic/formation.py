@@ -16,7 +16,6 @@ _GIVE_UP = 60.0  # s that the group waits for a straggler that comes no closer
 _AGREEMENT_TIME, _SLOWING_TIME, _GATHERING_TIME = 3.0, 2.0, 6.0  # s
 _OUT_OF_STEP = 5.0  # s of the clock; a member that is further behind has missed something, and jumps
 _ON_STATION, _ASTRAY = 1.5, 6.0  # s of sailing from the station: the group starts to slow, and has stopped
-_PASSING_PACE = 0.6
 _LEAST_ON_STATION = 0.6  # m
 
 
@@ -70,7 +69,7 @@ class StationKeeper:
         self.clock = max(self.clock + elapsed / _AGREEMENT_TIME * sum(leads) / (len(leads) + 1), 0.0)
         self._judge_own_pace(complex(own.points[0]), own.sigma, elapsed)
         if set(avoiding) - set(members):  # the station must move on, or it would stay inside the obstacle
-            self._pace = max(self._pace, _PASSING_PACE)
+            self._pace = 1.0
 
         paces = {name: each.pace for name, each in members.items()} | {self._name: self._pace}
         if self._waited < _ROLL_CALL and self.clock < _OUT_OF_STEP:

@@ -34,6 +34,7 @@ class Itinerary:
         self.status = Status.UNDER_WAY
         self.stalled_for = 0.0  # s
         self._shore = shore
+        self._gates: Gates | None = None
         self._route_distances = np.append(0.0, np.cumsum(np.abs(np.diff(self.route.points))))
         self._stop: Fairway | None = None
         self._insists_until = -math.inf
@@ -150,8 +151,8 @@ class Itinerary:
         way = np.array([position])
         if self._shore:
             with contextlib.suppress(InputError):  # the tracker reports that there is no way
-                ends = ((point.real, point.imag) for point in (position, rest[0]))
-                way = np.array(self._shore.waters.route(*ends, own.radius + own.clearance)) @ [1, 1j]
+                start, end = ((point.real, point.imag) for point in (position, rest[0]))
+                way = np.array(self._shore.waters.route(start, end, own.radius + own.clearance)) @ [1, 1j]
         return Fairway(np.append(way, rest))
 
     def _watch_progress(self, now: float, position: complex, boat: Handling, content: bool) -> None:

@@ -137,8 +137,8 @@ class Peers:
             slowing = STOP_TIME - SILENCE
             sailed = STOP_TIME - slowing * np.exp((SILENCE - age) / slowing)
             # Boats that all stop on their plans are clear of each other, and must stay where they are.
-            error = plan.circle + (0.0 if self.cut_off else _STOP_ERROR * plan.speed)
-            yield Obstacle(plan.name, plan.positions(plan.stamp + sailed), distance + error)
+            slack = plan.circle + (0.0 if self.cut_off else _STOP_ERROR * plan.speed)
+            yield Obstacle(plan.name, plan.positions(plan.stamp + sailed), distance + slack)
         if not peer.stops:
             error = np.minimum(_GUESS_ERROR * age, _LARGEST_GUESS_ERROR)
             yield Obstacle(plan.name, plan.positions(times), distance + error, cooperates=False)

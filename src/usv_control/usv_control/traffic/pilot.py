@@ -40,6 +40,11 @@ class FleetPilot(VelocityPathTracker):
     While nothing is in its way, it gives the tracker's own commands. `radius` overrides the parameter.
     """
 
+    _itinerary: Itinerary | None
+    _track: Rollouts | None  # what the MPC follows in place of the path
+    _sailing: bool  # under our command, on this tick
+    _cruise: float
+
     def __init__(
         self,
         name: str,
@@ -110,8 +115,7 @@ class FleetPilot(VelocityPathTracker):
         self._peers, self._contacts = Peers(self.name), Contacts()
         self._planner, self._drive = Planner(), DriveCheck()
         self._plans: deque[Plan] = deque()  # of the last seconds; the first is what silent peers have heard
-        self._itinerary: Itinerary | None = None
-        self._track: Rollouts | None = None  # what the MPC follows in place of the path
+        self._itinerary = self._track = None
         self._sailing, self._cruise = False, self.params.cruise_speed
 
     def _plan_is_due(self) -> bool:

@@ -84,7 +84,9 @@ class Planner:
         self.in_company = bool((worst > -_COMPANY).any())
         on_direct = proximity.intrusions(direct.points[:, 0]).max(axis=1) if manoeuvring else worst
         if manoeuvring:
-            self.avoiding = sorted({situation.obstacles[i].name for i in np.flatnonzero(on_direct > 0.0)})
+            self.avoiding = sorted(
+                {situation.obstacles[i].name for i in np.flatnonzero(on_direct > 0.0).tolist()}
+            )
         grounding = _grounding(situation)
         aground = grounding.intrusions(present.points)[:, 0] if grounding else np.zeros(1)
 

@@ -46,7 +46,8 @@ class Rollouts(NamedTuple):
     aside: Array  # m, to the left of the fairway
 
     def pick(self, index: int) -> "Rollouts":
-        return Rollouts(self.times, *(values[:, index : index + 1] for values in self[1:]))
+        one = np.s_[:, index : index + 1]
+        return Rollouts(self.times, self.points[one], self.courses[one], self.to_go[one], self.aside[one])
 
     def reference(self, now: float, model: BoatModel, params: TrackerParams) -> Reference:
         """The first roll-out, for the MPC to follow."""
