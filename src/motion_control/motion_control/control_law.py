@@ -22,6 +22,7 @@ from motion_control.velocity_loops import NO_RESTORING, VelocityLoops
 from seafleet_core import Array, Vehicle, symbolic
 from seafleet_core.actuation import HEAVE, PITCH, ROLL, SURGE, SWAY, YAW, Actuation
 from seafleet_core.dynamics import weight_and_buoyancy
+from seafleet_core.earth import STANDARD_GRAVITY
 from seafleet_core.frames import rot_from_rpy
 from seafleet_core.manoeuvring import Manoeuvring
 from seafleet_core.wave_filter import WaveFilter
@@ -100,6 +101,9 @@ class ControlLaw(Graph):
     def wave_variances(self) -> Array:
         variances = np.zeros(6)
         variances[self._wave_axes] = self.waves.variances
+        if self._dives:  # the slope of a wave is its height times its wave number
+            wave_number = self.waves.frequencies[-1] ** 2 / STANDARD_GRAVITY
+            variances[ROLL:] = min(wave_number, 1.0) ** 2 * variances[:ROLL].max()
         return variances
 
     def _filter_waves(self, dt: float, state: list[float]) -> None:
@@ -140,7 +144,9 @@ def _compiled(vehicle: Vehicle) -> Compiled:
         # An AUV pitches by itself. It may roll by itself too: with a fault, or when a fast hull swings.
         seen_before = (equations.input("calm") < 1.0) * (depth < _SHALLOW)
         steady = 1.0 if hull.steered else casadi.fmax(loops.pace < _SWINGS, seen_before)
-        equations.outputs["roll_is_waves"] = (suspicion == 0.0) * steady
+        equations.outputs["roll_is_waves"] = casadi.fmax(
+            (suspicion == 0.0) * steady, equations.input("afloat")
+        )
     expected = loops.seen.expected_acceleration(wrench)
     equations.outputs.update(wrench=wrench, bandwidth=loops.bandwidth, expected=expected)
     return equations.compile()

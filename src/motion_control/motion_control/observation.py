@@ -11,7 +11,7 @@ from motion_control.hull import Hull
 from seafleet_core.actuation import SURGE, SWAY, YAW
 
 _HUGE = 1e9  # N
-_WAVE_SIDESLIP = 0.5  # the share that is ignored; with all of it, a boat with a wrong model swings
+_WAVE_SIDESLIP = 0.6  # the share that is ignored; with all of it, a boat with a wrong model swings
 _TAIL_WIND = 0.6  # of its speed over ground, the least that a boat's rudder is taken to feel
 
 

@@ -78,8 +78,8 @@ class ThrustResponse:
         waves = 2.0 * self._law.wave_variances
         variance = (_SPREAD * expected) ** 2 + _NOISE**2 + test.variance + waves
         against = expected * (self._answer * expected - answer) / variance
-        # A hull that tumbles at speed can look reversed, so that takes a second test.
-        alone = (np.arange(6) < 3) & (np.linalg.norm(test.turned) < _STEADY)
+        # A hull that tumbles at speed or in waves can look reversed, so that takes a second test.
+        alone = (np.arange(6) < 3) & (test.rocked < _STEADY)
         against = np.where(alone, against, np.minimum(against, 0.8 * _PROOF))
         self._evidence *= math.exp(-abs(now - self._judged_at) / _MEMORY)
         self._evidence, self._judged_at = np.maximum(self._evidence + test.axes * against, 0.0), now
@@ -113,6 +113,7 @@ class _Test:
         self._gap = self._start - values["measured"]
         self.expected, self._coupling_effect, self.turned = np.zeros(6), np.zeros(6), np.zeros(3)
         self._strongest = np.zeros(6)  # the velocity that the coupling would keep up
+        self.rocked = 0.0  # rad, to and fro as well
         settling = values["lag"] + 1.5 * self._inertia / self._slope(self._start)
         self._left = float(np.clip(settling[axes].max(), *_DURATION_RANGE))
 
@@ -127,6 +128,7 @@ class _Test:
         self._coupling_effect += per_force * (error - slope * self._coupling_effect)
         self._strongest = np.maximum(self._strongest, np.abs(values["coupling_force"]) / slope)
         self.turned += dt * values["measured"][3:]
+        self.rocked += dt * math.hypot(*values["measured"][3:])
         self._left -= dt
         return self._left <= 0.0
 

@@ -115,6 +115,15 @@ def test_a_strong_current_is_no_fault(name, current):
     assert np.mean(log.thrust > 0.0) > 0.8
 
 
+@pytest.mark.parametrize("name", ["survey_auv", "torpedo_auv"])
+def test_an_auv_afloat_in_a_steep_sea_is_no_fault(name):
+    sea = Sea(SeaParams.from_mapping({"waves": {"height": 1.8, "period": 4.0, "direction_deg": 250}}), 5)
+    loop = ThrusterLoop(VEHICLES[name], depth=0.15, current=(-1.3, 0.9), age=0, sea=sea)
+    loop.controller.set_depth(0.0)
+    loop.run(45, u=1.6)
+    assert not is_cut(loop.controller)
+
+
 @pytest.mark.parametrize("vehicle", [AUV, CATAMARAN], ids=["auv", "catamaran"])
 def test_saturation_is_no_fault(vehicle):
     loop = ThrusterLoop(vehicle)
