@@ -25,7 +25,7 @@ _SMALL_WAVE = 0.01  # m/s or rad/s RMS; an axis with less is hardly filtered
 
 _DRIFT_PHASE, _DRIFT_MEMORY = 4.0, 3.0  # rad of the wave over which a mean is taken, and s
 _DRIFT_RANGE = (0.45, 0.8)  # that mean as a share of what is taken out, RMS; a pure wave gives 0.24
-_MINOR_DRIFT = 0.6  # of the rocking; a drift well below this does no harm
+_MINOR_SHARE, _MINOR_DRIFT = 0.6, 0.07  # of the rocking, and at most in rad/s; less drift does no harm
 _TRUST_LOST, _TRUST_REGAINED = 3.0, 6.0  # s
 _RELAPSE, _LOSS_MEMORY = 200.0, 120.0  # s more to regain it for each loss but the first, within so many s
 
@@ -102,11 +102,12 @@ class WaveFilter:
                 axis.restart(measured)
         elif dt > 0.0:
             rocking = math.sqrt(self._rocking_power)
+            minor = min(_MINOR_SHARE * rocking, _MINOR_DRIFT)
             for i, (axis, measured) in enumerate(zip(self._axes, velocity, strict=True)):
                 axis.update(dt, measured, expected[i])
                 if axis is self._yaw:  # waves yaw a hull less than they rock it; more is its own turning
                     axis.slow = min(max(axis.slow, measured - rocking), measured + rocking)
-                share = self.strength * axis.trust(dt, measured - axis.slow, _MINOR_DRIFT * rocking)
+                share = self.strength * axis.trust(dt, measured - axis.slow, minor)
                 self.velocity[i] = share * (measured - axis.slow)
                 self.displacement[i] = share * axis.displacement
 
