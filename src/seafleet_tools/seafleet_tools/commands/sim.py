@@ -1,7 +1,9 @@
 """seafleet sim FLEET"""
 
 import argparse
+import atexit
 import contextlib
+import gc
 import time
 
 from seafleet_bringup import Fleet
@@ -33,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, output: Output) -> Result:
     started = time.monotonic()
+    atexit.register(gc.freeze)  # Python's last search for cycles takes 2% of a short run
     if args.runs is not None or any(isinstance(value, Choices) for value in args.settings.values()):
         campaign = Campaign(args, output)
         with Interruption() as interruption:

@@ -1,6 +1,8 @@
 """A fleet sailed in this process, without ROS or files. The same seed gives the same run."""
 
-from collections.abc import Callable
+import contextlib
+import gc
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -14,6 +16,17 @@ from seafleet_sim.world import START_TIME
 from seafleet_tools.fleet_run.ending import Ending, Glimpse
 from seafleet_tools.fleet_run.record import VehicleRecord
 from usv_control.traffic.plan import BROADCAST_PERIOD
+
+
+@contextlib.contextmanager
+def _rare_collections() -> Iterator[None]:
+    """A run keeps many rows and makes next to no cycles, so searching for them often is wasted time."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 class FleetRun:
@@ -58,10 +71,11 @@ class FleetRun:
 
     def finish(self, after_step: Callable[[], bool | None] = lambda: False) -> dict[str, VehicleRecord]:
         """Sails until the run is over, or until `after_step` returns True."""
-        while not self.is_over:
-            self.step()
-            if after_step():
-                break
+        with _rare_collections():
+            while not self.is_over:
+                self.step()
+                if after_step():
+                    break
         for name, onboard in self.onboard.items():
             for health in onboard.health():
                 self.records[name].add_health(health.name, health.level, health.message)

@@ -21,6 +21,7 @@ _SCORED = (
     topics.SUPERVISOR_STATUS,
     topics.MISSION_STATUS,
 )
+_KEPT = frozenset({*_SCORED, topics.CMD_VEL})
 
 
 @dataclass
@@ -38,6 +39,8 @@ class VehicleRecord:
 
     def add(self, topic: str, value: Any) -> None:
         """What `Onboard` gives its listener."""
+        if topic not in _KEPT:
+            return
         match topic:
             case topics.ODOM_GLOBAL:
                 self.add_estimate(value)
