@@ -1,6 +1,7 @@
 """The node over DDS. Samples carry their own stamps, so no test depends on how fast the machine is."""
 
 import importlib.util
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -115,11 +116,32 @@ def test_reset_and_set_pose(ros):
     assert np.abs(np.diff([each.pose.pose.position.x for each in bench.odom])).max() < 0.4
 
 
+def test_a_release_starts_it_again_after_it_has_given_up(ros):
+    from seafleet_msgs.msg import Permit
+
+    from seafleet_core.ros import qos
+
+    bench = Bench(ros)
+    write_dvl = bench.writers[DvlSample]
+    bench.writers[DvlSample] = lambda sample: write_dvl(replace(sample, velocity=-sample.velocity))
+    bench.play(0, 12)
+
+    def said():
+        return next(bench.node.navigator.health()).message
+
+    assert "until a release" in said()
+    publisher, releases = ros.publisher(Permit, f"/auv_01/{topics.PERMIT}", qos.LATEST), itertools.count()
+    ros.wait_for(
+        lambda: publisher.publish(Permit(releases=next(releases) % 2)) or "until a release" not in said()
+    )
+
+
 def test_a_restarted_node_resumes_from_its_state_file(ros, tmp_path):
     state_file = str(tmp_path / "auv_01.json")
     first = Bench(ros, state_file=state_file)
     first.play(0, 8)
     ros.executor.remove_node(first.node)
+    first.node.stop()
     second = Bench(ros, state_file=state_file)
     second.play(9, 11.01)
     assert np.linalg.norm(horizontal_error(second.estimate_at(11.0), TRUTH)) < 2.5  # 14 m from the start

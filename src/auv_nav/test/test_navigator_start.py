@@ -1,7 +1,9 @@
 """Starting, resetting and resuming."""
 
 import json
+import os
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -141,12 +143,26 @@ def restarted(path, samples, datum=DATUM, **changes):
     return navigator
 
 
-def test_a_restart_resumes_from_the_checkpoint_with_more_doubt(killed):
+def test_a_restart_resumes_from_the_checkpoint_with_more_uncertainty(killed):
     path, last = killed
     estimate = restarted(path, between(13, 20)).estimate()
     assert np.linalg.norm(horizontal_error(estimate, TRUTH)) < 4.0
     assert position_nees(estimate, TRUTH) < 2.0
     assert estimate.pose_covariance[0, 0] > 20.0 * last.pose_covariance[0, 0]
+
+
+def test_a_state_file_of_release_0_1_is_resumed():
+    estimate = restarted(Path(__file__).parent / "data" / "state_0.1.json", between(11, 15)).estimate()
+    assert np.linalg.norm(horizontal_error(estimate, TRUTH)) < 2.0  # 15 m from the start
+
+
+def test_a_stalled_disk_does_not_stall_navigation(tmp_path):
+    os.mkfifo(draft := tmp_path / "auv.json.part")  # opening it blocks until someone reads
+    navigator, state_file = Navigator(params_at(TRUTH[1]), AUV), CheckpointFile(tmp_path / "auv.json", DATUM)
+    for _ in follow(navigator, between(0, 4), 5):
+        state_file.keep(navigator)
+    first, _ = json.JSONDecoder().raw_decode(draft.read_text())
+    assert first["estimate"]["stamp"] < START + 2.0 < navigator.stamp
 
 
 def test_an_old_checkpoint_means_lost_and_not_the_initial_pose(killed):
@@ -159,7 +175,7 @@ def test_an_old_checkpoint_means_lost_and_not_the_initial_pose(killed):
     assert report(navigator).level == Level.OK
 
 
-def test_a_fix_mends_a_lost_position(killed):
+def test_a_fix_restores_a_lost_position(killed):
     afloat = motion(20, depth=0.0)
     estimate = restarted(killed[0], between(15, 20, sense(afloat)), max_outage=3.0).estimate()
     assert np.linalg.norm(horizontal_error(estimate, afloat)) < 2.0
