@@ -19,7 +19,7 @@ COPY --from=manifests /src src
 RUN apt-get update \
     && apt-get install -y --no-install-recommends python3-dev python3-venv \
     && rosdep update --rosdistro "$ROS_DISTRO" \
-    && rosdep install -y --from-paths src --ignore-src --skip-keys "casadi-pip python3-rosbags-pip" \
+    && rosdep install -y --from-paths src --ignore-src --skip-keys "casadi-pip python3-pymavlink-pip python3-rosbags-pip" \
     && rm -rf /var/lib/apt/lists/*
 
 COPY . .
