@@ -14,7 +14,8 @@ from support.thruster_loop import TICK
 LEG, SPACING = 200.0, 40.0
 START, CURRENT = (-60.0, 0.0, -0.1, 0.0), (0.18, 0.24)
 SHALLOW, DEEP, SETTLED = 3.0, 23.0, 0.5  # m
-LOITER, DIVE_TIME = 300.0, 90.0  # s; of the loiter, the second half is scored
+LOITER = 450.0  # m sailed after the arrival; the second half is scored, since the first joins the circle
+DIVE_TIME = 90.0  # s
 DATUM = Datum(43.5, 16.2)
 
 
@@ -37,13 +38,13 @@ def sail_survey(folder, vehicle_file, plant, speed, lanes=3):
         "vehicles": {"auv": {"vehicle": str(vehicle_file), "path": path, "depth": SHALLOW}},
         "parameters": {
             "velocity_controller_node": {"cruise_speed": speed},
-            "supervisor_node": {"hold_after_mission": 2 * LOITER},
+            "supervisor_node": {"hold_after_mission": 2 * LOITER / speed},
         },
     }
     (folder / "fleet.yaml").write_text(dump_yaml(fleet))
     onboard = Onboard(load_fleet(folder / "fleet.yaml"), "auv")
     sensors = sensor_models(onboard.vehicle.sensors, DATUM, [0])
-    rows, errors, dived, end = [], set(), np.inf, 2.5 * lanes * LEG / speed + LOITER
+    rows, errors, dived, end = [], set(), np.inf, (2.5 * lanes * LEG + LOITER) / speed
     while plant.time < end and not errors:
         for _ in range(round(TICK / plant.dt)):
             truth = plant.step()
@@ -58,23 +59,23 @@ def sail_survey(folder, vehicle_file, plant, speed, lanes=3):
             dived = plant.time
             onboard.set_depth(DEEP)
         if onboard.done:
-            end = min(end, plant.time + LOITER)
+            end = min(end, plant.time + LOITER / speed)
         if len(rows) % 50 == 0:
             errors = {health.message for health in onboard.health() if health.level is Level.ERROR}
     log = np.rec.fromrecords(rows, names="t,east,north,depth,done")
     if errors or not log.done[-1]:
         return Survey(*[np.nan] * 6, "; ".join(errors) or "did not arrive")
-    return _score(log, dived)
+    return _score(log, dived, LOITER / speed)
 
 
-def _score(log, dived):
+def _score(log, dived, loiter):
     on_leg = (log.east > 0.0) & (log.east < LEG) & ~log.done
     off_track = (log.north - SPACING * np.round(log.north / SPACING))[on_leg]
     dive = log[log.t >= dived]
     settling = dive.t[np.flatnonzero(np.abs(dive.depth - DEEP) > SETTLED)[-1]] - dived
     level = on_leg & ((log.t < dived) | (log.t > dived + max(DIVE_TIME, 1.5 * settling)))
     off_depth = (log.depth - np.where(log.t < dived, SHALLOW, DEEP))[level]
-    circle = log[log.t > log.t[-1] - LOITER / 2]
+    circle = log[log.t > log.t[-1] - loiter / 2]
     off_circle = _off_circle(circle.east, circle.north)
     overshoot = dive.depth.max() - DEEP
     return Survey(

@@ -93,7 +93,7 @@ class ControlLaw(Graph):
             roll_rate, pitch_rate = roll_rate * self.values["roll_is_waves"].item(0), 0.0
         if self.waves.feel(dt, roll_rate, pitch_rate) or self._in_waves:
             self._filter_waves(dt, state)
-        _TICK.pack_into(self.inputs.data, 0, *state, *command, *undelivered, dt, age)
+        _TICK.pack_into(self.input_buffer, 0, *state, *command, *undelivered, dt, age)
         self.tick()
         return self.values["wrench"].copy()
 

@@ -70,12 +70,15 @@ class Graph:
 
     def tick(self) -> None:
         self._function.evaluate()
-        self._memory[:] = self._stored
+        self._memory_buffer[:] = self._stored_buffer
 
     def restart(self, forget: bool = False) -> None:
         """With `forget`, also what is kept."""
         self._memory[:] = 0.0 if forget else np.where(self._kept, self._memory, 0.0)
         self.values[_RESTARTED][0] = 1.0
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if not isinstance(value, memoryview)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A copy's `values` must be views of buffers of its own.
@@ -85,9 +88,15 @@ class Graph:
             self.values[name][:] = array
 
     def _attach(self) -> None:
-        (self._memory, self.inputs), (self._stored, outputs) = self._function.inputs, self._function.outputs
+        (self._memory, inputs), (stored, outputs) = self._function.inputs, self._function.outputs
+        # Plain buffers are written several times as fast as arrays.
+        self._memory_buffer, self._stored_buffer, self.input_buffer = (
+            self._memory.data,
+            stored.data,
+            inputs.data,
+        )
         self.values: dict[str, Array] = {}
-        for vector, sizes in zip((self._memory, self.inputs, outputs), self._compiled[1:4], strict=True):
+        for vector, sizes in zip((self._memory, inputs, outputs), self._compiled[1:4], strict=True):
             self.values.update(zip(sizes, np.split(vector, np.cumsum([*sizes.values()])[:-1]), strict=True))
 
 
