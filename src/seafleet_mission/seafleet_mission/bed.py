@@ -12,13 +12,13 @@ from seafleet_mission.params import MissionParams
 
 _ALTITUDE_SIGMA = 0.1  # m, of a reading, with the bed's roughness
 _SLOPE_SIGMA = 0.3  # of a slope that has not been seen yet
-_SLOPE_WALK = 0.15  # per √m sailed
+_SLOPE_WALK = 0.25  # per √m sailed
 _STEEPNESS_MEMORY = 20.0  # m
 _DEPTH_WALK = 0.02  # m/√s, for the drift of the vehicle's own depth
 _JUMP = 1.0  # m; a reading this far from the estimate needs a second one to confirm it
 _STUCK_DEPTH = 1.0  # m that the vehicle may rise or sink while the reading stays exactly the same
 _FAR_ABOVE = 10.0  # m over the floor, where a lost bed is only out of the DVL's range
-_CLIMB_SHARE = 0.8  # of the climb rate, for the slope; the rest is left for corrections
+_CLIMB_SHARE = 0.7  # of the climb rate, for the slope; the rest is left for corrections
 _CATCH_UP_TIME = 3.0  # s
 _HEAVE_REACTION, _PITCH_REACTION = 1.5, 3.0  # s, from a change of slope until the vehicle follows it
 _SLOPE_TIME = 15.0  # s for which a slope is taken to go on

@@ -32,7 +32,7 @@ def sail(bed, seconds, depth, altitude=None, setpoint=0.0, reading=lambda now, t
 def test_it_slows_for_a_slope_that_it_cannot_climb_at_full_speed():
     _, _, altitude, speed = sail(lambda east: 30.0 - SLOPE * east, 40, 27.0, altitude=3.0)
     assert altitude[100:] == pytest.approx(3.0, abs=0.05)
-    assert speed[-1] == pytest.approx(0.8 * 0.3 / SLOPE, rel=0.05)
+    assert speed[-1] == pytest.approx(0.7 * 0.3 / SLOPE, rel=0.05)
 
 
 def test_a_leg_at_a_depth_keeps_the_least_altitude_and_returns_to_its_depth():
