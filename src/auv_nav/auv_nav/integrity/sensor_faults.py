@@ -105,7 +105,8 @@ class SensorFaults:
         change = [] if gate.repeats.length else gate.repeats.change
         if math.hypot(*(map(wrap_angle, change) if sensor == COMPASS else change)) > 0.7 * size:
             return step, gate._replace(jump=size)
-        rows = step.evidence.rows.get(sensor)
+        # A knock can make the IMU's velocity or heading jump, but not its position.
+        rows = step.evidence.rows.get(sensor) if sensor in (DVL, COMPASS) else None
         return step.forgetting() if rows and step.stamp - rows[0][0] > _KNOCK_SPAN else step, gate
 
     def dropped_for_jump(self, step: Step, gate: Gate, sensor: str) -> Step:
