@@ -73,7 +73,9 @@ def test_an_abort_is_repeated_to_its_vehicle_until_that_has_answered():
         launches, packets = cycle(boat, number)
         assert launches == [3.0 * number] and packets[0].stamp == pytest.approx(3.0 * number + 0.25)
         assert (orders_for(first, packets), orders_for(second, packets)) == (["surface"], [])
-    first.relay.set_status(VehicleStatus(state=VehicleState.SURFACING))
+    routine = notices.encode_status(VehicleStatus(state=VehicleState.SURFACING), 1, 7.0)
+    assert boat.receive_notice(AcousticPacket(7.0, routine)) and boat.relay.is_urgent(7.0)
+    first.relay.set_status(VehicleStatus(state=VehicleState.SURFACING, causes=("operator",)))
     (answer,) = cycle(first, 2)[1]
     assert boat.receive_notice(answer).state is VehicleState.SURFACING
     assert not cycle(boat, 3)[1]

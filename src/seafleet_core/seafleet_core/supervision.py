@@ -64,6 +64,11 @@ class VehicleStatus:
 _FIGURES = ("east", "north", "depth", "yaw", "position_sigma", "progress", "battery")
 
 
+def shows_obedience(order: str, state: int, cause: str) -> bool:
+    """Whether a report without ids answers this order. A routine ascent has no cause, and does not."""
+    return bool(cause) and state == RESTRICTIONS.get(order)
+
+
 def read_order(message: Any) -> Order:
     return Order(message.order, message.vehicle, int(message.id), read_stamp(message))
 

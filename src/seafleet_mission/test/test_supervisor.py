@@ -184,6 +184,82 @@ def test_a_repeated_or_an_old_release_does_not_undo_a_later_stop():
     assert bench.run(1) is State.STOPPED and bench.core.status.confirmed == (7,)
 
 
+def test_a_release_that_was_sent_before_a_stop_and_comes_after_it_is_refused():
+    bench = Bench().launch()
+    bench.order("stop")
+    with pytest.raises(InputError, match="older than the last stop"):
+        bench.core.order(Order("release", id=1, stamp=bench.now - 3))
+    assert bench.run(1) is State.STOPPED
+    assert bench.core.order(Order("release", id=1, stamp=bench.now))
+
+
+def test_an_acoustic_order_that_was_outranked_is_taken_when_the_radio_brings_it():
+    bench = Bench().launch()
+    bench.order("surface", acoustic=True)
+    bench.core.order(Order("return", id=4), acoustic=True)
+    assert bench.run(1) is State.SURFACING
+    bench.core.order(Order("return", id=4))
+    assert bench.run(1) is State.RETURNING
+
+
+def test_a_depth_just_under_the_surface_is_a_dive_too():
+    bench = Bench(**{"failsafes.dive_time.delay": 10})
+    bench.core.hear_depth(0.8)
+    bench.position = (0.0, 0.0, -0.8)
+    assert bench.run(8) is State.ACTIVE and bench.run(4) is State.SURFACING
+
+
+def restarted(bench, vehicle, after, **parameters):
+    """It hears nothing for its first two seconds, and is then where it was."""
+    bench.core.close()
+    again = Bench(vehicle, bench.now + after, **parameters)
+    again.position = None
+    again.run(2)
+    again.position = bench.position
+    return again
+
+
+@pytest.mark.parametrize("cause", ["dive_time", "mission_time", "shore_link"])
+def test_a_restart_disarms_no_failsafe(tmp_path, cause):
+    settings = {"state_file": str(tmp_path / "state.json"), f"failsafes.{cause}.delay": 40}
+    bench = Bench(**settings).launch(depth=0.0 if cause == "shore_link" else 3.0)
+    bench.core.hear_shore()
+    bench.run(30)
+    again = restarted(bench, AUV, 3, **settings)
+    again.core.set_path(1, FOLLOWING, 0.0)
+    again.run(45 if cause == "shore_link" else 15)
+    assert again.core.status.causes == (cause,)
+
+
+@pytest.mark.parametrize(
+    ("place", "home"), [((30.0, 0.0, 0.0), (0.0, 0.0)), ((900.0, 0.0, 0.0), (900.0, 0.0))]
+)
+def test_after_a_long_power_cut_in_mid_mission_it_waits_for_a_resume(tmp_path, place, home):
+    file = {"state_file": str(tmp_path / "state.json")}
+    bench = Bench(BOAT, **file).launch(0.0)
+    bench.run(6)
+    again = restarted(bench, BOAT, 600, **file)
+    again.position = place
+    again.core.set_path(1, FOLLOWING, 0.0)
+    assert again.run(10) is State.WAITING and "switched off" in again.core.status.reason
+    assert again.order("resume") is State.ACTIVE
+    assert again.order("return") is State.RETURNING and again.permit.detour[-1] == home
+
+
+def test_a_boat_that_was_restarted_after_its_mission_drifts_no_farther_than_the_fence(tmp_path):
+    settings = {
+        "state_file": str(tmp_path / "state.json"),
+        "fence.boundary": [-50, -50, 50, -50, 50, 50, -50, 50],
+    }
+    bench = Bench(BOAT, **settings).launch(0.0)
+    bench.core.set_path(1, ARRIVED, 1.0)
+    bench.run(1)
+    again = restarted(bench, BOAT, 3, **settings)
+    assert again.run(20) is State.WAITING
+    again.position = (55.0, 0.0, 0.0)
+    assert again.run(2) is State.RETURNING and again.permit.detour[-1] == (0.0, 0.0)
+
+
 def test_an_abort_goes_on_after_a_restart_but_not_the_next_day(tmp_path):
     file = {"state_file": str(tmp_path / "state.json")}
     bench = Bench(BOAT, **file).launch(0.0)
@@ -197,7 +273,7 @@ def test_an_abort_goes_on_after_a_restart_but_not_the_next_day(tmp_path):
     later = Bench(BOAT, bench.now + 86400, state_file=str(tmp_path / "copy.json"))
     later.core.set_path(1, FOLLOWING, 0.0)
     assert later.run(5) is State.WAITING and "for a release" in later.core.status.reason
-    assert later.order("release") is State.ACTIVE
+    assert later.order("release") is State.WAITING and later.order("resume") is State.ACTIVE
 
 
 def test_a_restart_does_not_take_the_old_depth_for_a_new_task(tmp_path):

@@ -84,6 +84,8 @@ def _dispatch(order: str, vehicle: str, expected: list[str], timeout: float) -> 
         dispatcher = Dispatcher(node, expected)
         dispatch, started = dispatcher.send(order, vehicle), time.monotonic()
         while (waited := time.monotonic() - started) < timeout:
+            if not dispatch.is_open:
+                break  # someone has stopped the vehicle since
             if not vehicle:
                 dispatcher.discover()
             if dispatcher.vehicles and not dispatcher.missing(dispatch) and (expected or waited > _DISCOVERY):

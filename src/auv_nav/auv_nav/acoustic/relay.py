@@ -7,7 +7,7 @@ from auv_nav.acoustic import notices
 from auv_nav.acoustic.notices import ABORTS, Abort, Report
 from auv_nav.acoustic.params import RangingParams
 from seafleet_core.samples import AcousticPacket
-from seafleet_core.supervision import RESTRICTIONS, Order, VehicleStatus
+from seafleet_core.supervision import Order, VehicleStatus, shows_obedience
 
 _OUT_OF_RADIO = 0.5  # m of depth
 _ENDED_BY = {"release": ("stop",), "resume": ("surface", "return")}
@@ -58,7 +58,7 @@ class Relay:
             return None
         if isinstance(notice, Report):
             for errand in self._errands:
-                if notice.state >= RESTRICTIONS[errand.abort.order]:
+                if shows_obedience(errand.abort.order, notice.state, notice.cause):
                     errand.awaited.discard(sender)
             return notice
         if notice.target not in (None, self.params.modem_id):

@@ -3,6 +3,7 @@
 import math
 import secrets
 import time
+from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -15,7 +16,14 @@ from seafleet_msgs.msg import Order as OrderMessage
 
 from seafleet_core import topics
 from seafleet_core.ros import qos
-from seafleet_core.supervision import RESTRICTIONS, Order, VehicleStatus, read_vehicle_status, write_order
+from seafleet_core.supervision import (
+    RESTRICTIONS,
+    Order,
+    VehicleStatus,
+    read_vehicle_status,
+    shows_obedience,
+    write_order,
+)
 
 RADIO, MODEM = "radio", "modem"
 _REPEAT_PERIOD = 0.05  # s
@@ -45,8 +53,10 @@ class Dispatcher:
         self._node, self._listener = node, listener
         self._heard: dict[str, float] = {}
         self._open: list[Dispatch] = []
+        self._stops: deque[int] = deque(maxlen=100)  # ids of orders that are no news
         self._orders = node.create_publisher(OrderMessage, topics.ORDERS, qos.RELIABLE)
         node.create_subscription(AcousticStatus, topics.ACOUSTIC_STATUS, self._on_report, qos.SENSOR)
+        node.create_subscription(OrderMessage, topics.ORDERS, self._on_order, qos.SENSOR)
         self._timer = node.create_timer(
             _REPEAT_PERIOD, self._repeat, clock=Clock(clock_type=ClockType.STEADY_TIME)
         )
@@ -79,6 +89,7 @@ class Dispatcher:
             if undone:
                 self.close(earlier)
         self._open.append(dispatch := Dispatch(Order(order, vehicle, secrets.randbelow(2**32 - 1) + 1)))
+        self._stops.append(dispatch.order.id)
         self._timer.reset()
         self._repeat()
         return dispatch
@@ -118,9 +129,18 @@ class Dispatcher:
             if dispatch.order.id in status.confirmed:
                 dispatch.confirmed[vehicle] = RADIO
 
+    def _on_order(self, heard: OrderMessage) -> None:
+        """Another operator's new stop must not be undone by the next repeat of our release."""
+        if heard.order == "stop" and not (heard.id and heard.id in self._stops):
+            self._stops.append(heard.id)
+            for each in self._open:
+                meets = "" in (heard.vehicle, each.order.vehicle) or heard.vehicle == each.order.vehicle
+                if each.order.order == "release" and meets:
+                    self.close(each)
+
     def _on_report(self, message: Any) -> None:
         for dispatch in self._open:
             order = dispatch.order
-            obeys = order.order in RESTRICTIONS and message.state >= RESTRICTIONS[order.order]
+            obeys = shows_obedience(order.order, message.state, message.cause)
             if obeys and order.vehicle in ("", message.vehicle):
                 dispatch.confirmed.setdefault(message.vehicle, MODEM)

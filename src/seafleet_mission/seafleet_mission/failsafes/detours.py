@@ -8,6 +8,7 @@ from seafleet_core.waters import Point
 from seafleet_mission.failsafes.situation import Situation
 
 _NEAR = 3.0  # m
+_SAME_OUTING = 200.0  # m from where it was switched off
 
 
 class Detours:
@@ -18,6 +19,7 @@ class Detours:
         self.problem = ""
         self._situation = situation
         self._left_at: Point | None = None  # where it last followed its own path
+        self._switched_off_at: Point | None = None
         self._planned_for: VehicleState | None = None
         self._detour: tuple[Point, ...] = ()
 
@@ -40,6 +42,15 @@ class Detours:
             if not self._detour:
                 self._left_at = situation.place
         return self._detour
+
+    def recall_home(self, home: Point | None, switched_off_at: Point | None) -> None:
+        self.home, self._switched_off_at = home if switched_off_at else None, switched_off_at
+
+    def settle_home(self) -> None:
+        """Home is where it first has thrust. An earlier one holds unless the vehicle was taken elsewhere."""
+        here, before, self._switched_off_at = self._situation.place, self._switched_off_at, None
+        if self.home is None or (before and math.dist(here, before) > _SAME_OUTING):
+            self.home = here
 
     def forget_path(self) -> None:
         """A new path starts from where the vehicle is."""

@@ -24,10 +24,12 @@ class Memory(Params):
     releases: int
     launched: bool
     home: tuple[float, float] | None
+    holds_depth: bool
+    knows_shore: bool
+    place: tuple[float, float] | None
     lasted: dict[str, float]  # s, of the time-outs
     idle: float  # s
     depth_setpoint: float | None
-    holds_depth: bool
 
     def check(self) -> None:
         actions = [action for action, _ in self.latched.values()] + [self.manoeuvre or "hold"]

@@ -16,6 +16,7 @@ _REPORT_TIMEOUT = 3.5  # s; every node reports once a second
 _HEARTBEAT_TIMEOUT = 3.0  # s
 _BATTERY_TIMEOUT = 10.0  # s
 _DIVED, _SURFACED = 1.0, 0.6  # m of depth, apart so that waves do not count as dives
+_AWASH = 0.4  # m
 
 
 class Situation:
@@ -29,7 +30,7 @@ class Situation:
         self.waters = params.fence.waters()
         self.time = 0.0  # s since the supervisor started
         self.estimate: NavState | None = None  # the last one, however old
-        self.metres_down = 0.0
+        self.metres_down = self.depth_setpoint = 0.0
         self.submerged = False
         self.charge = self._voltage = math.nan
         self.leaking = False
@@ -67,7 +68,7 @@ class Situation:
 
     def advance(self, elapsed: float) -> None:
         self.time += elapsed
-        if self.submerged and "shore" in self._heard:
+        if self.submerged and self.knows_shore:
             self.hear_shore()  # no radio is expected under water
         report = self._report(NAVIGATION)
         sound = self.has_position and not (report and report.level)
@@ -78,6 +79,10 @@ class Situation:
         self._forgiven = self._beyond_fence
         self._reports.pop(THRUST_RESPONSE, None)
         self._heard.pop("shore", None)
+
+    @property
+    def knows_shore(self) -> bool:
+        return "shore" in self._heard
 
     @property
     def has_position(self) -> bool:
@@ -135,14 +140,15 @@ class Situation:
         return "there is a leak" if self.leaking else ""
 
     def shore_link(self) -> str:
-        lost = "shore" in self._heard and self._age("shore") > _HEARTBEAT_TIMEOUT
+        lost = self.knows_shore and self._age("shore") > _HEARTBEAT_TIMEOUT
         return "the link to the shore is lost" if lost else ""
 
     def mission_time(self) -> str:
         return "the mission has run out of time" if self.busy else ""
 
     def dive_time(self) -> str:
-        return "the dive has run out of time" if self.submerged else ""
+        held_under = min(self.depth_setpoint, self.metres_down) > _AWASH
+        return "the dive has run out of time" if self.submerged or held_under else ""
 
     def depth(self) -> str:
         limit = self.params.max_depth

@@ -37,6 +37,7 @@ class Supervisor:
         self._detours = Detours(self._situation)
         self._now: float | None = None
         self._launched = params.experiment
+        self._adrift = False  # restarted at sea with nothing to do: no thrust, but the failsafes act
         self._idle = self._blind = 0.0  # s without work that it can do; s of ascent without navigation
         self.releases = 0
         self._refusal = ""
@@ -93,10 +94,8 @@ class Supervisor:
         if acoustic and self._dives:
             name = "surface" if name == "return" and not self._launched else self._fitted(name)
         try:
-            # A changed order goes without its id, so that the true one is taken when the radio brings it.
-            if not self._orders.admit(
-                order if name == order.order else Order(name), self._now or order.stamp
-            ):
+            # An acoustic order may be changed or outranked, so it is taken again when the radio brings it.
+            if not self._orders.admit(order, self._now or order.stamp, remember=not acoustic):
                 return False
         except InputError as error:
             self._refusal = str(error)
@@ -115,6 +114,7 @@ class Supervisor:
             self._resume(self._recalled, now)
         situation = self._situation
         situation.busy = self._launched and self._work.busy
+        situation.depth_setpoint = self._work.depth_setpoint or 0.0
         situation.advance(elapsed)
         self._work.advance(elapsed)
         self._table.watch(situation, elapsed)
@@ -218,12 +218,13 @@ class Supervisor:
         called_up = any(_severity(trip) >= VehicleState.RETURNING for trip in (*due, *restrictions))
         must_come_up = self._dives and situation.submerged and (surfaces or called_up)
         called_home = orders.manoeuvre == "return" and self._detours.home and not situation.unready()
-        if must_come_up or called_home or (can_work and not restrictions):
-            self._launched = True
+        aborts = [
+            trip for trip in due if _severity(trip) >= VehicleState.RETURNING and trip.cause != "navigation"
+        ]
+        if must_come_up or called_home or (self._adrift and aborts) or (can_work and not restrictions):
+            self._launched, self._adrift = True, False
             self._table.restart("navigation")
             due[:] = [trip for trip in due if trip.cause != "navigation"]
-            if self._detours.home is None and situation.has_position:
-                self._detours.home = situation.place
 
     def _fitted(self, action: str) -> str:
         """The action that serves the same end on this vehicle."""
@@ -240,8 +241,8 @@ class Supervisor:
 
     def _permit(self, now: float, elapsed: float) -> Permit:
         state, situation = self.state, self._situation
-        if self._launched and self._detours.home is None and situation.has_position:
-            self._detours.home = situation.place
+        if self._launched and situation.has_position:
+            self._detours.settle_home()
         if state is not VehicleState.HOLDING:
             self._stays_up = not situation.submerged
         held_up = state is VehicleState.HOLDING and (self._stays_up or self._has_idled())
@@ -258,6 +259,7 @@ class Supervisor:
     def _release(self) -> None:
         was_stopped = self.state is VehicleState.STOPPED or bool(self._orders.stop)
         self.releases += 1
+        self._adrift = False
         self._table.release()
         self._situation.forgive()
         # It may have been lifted out since, or have lost its position: it starts as it did at first.
@@ -288,26 +290,40 @@ class Supervisor:
 
     def _resume(self, recalled: memory.Memory, now: float) -> None:
         self._recalled = None
-        if abs(now - recalled.stamp) <= memory.RESUME_WINDOW:
-            has_a_task = not recalled.idle or bool(recalled.manoeuvre or recalled.latched)
-            self._launched |= recalled.launched and (has_a_task or not self._floats)
-            self._detours.home, self._idle = recalled.home, recalled.idle
-            self._table.lasted.update(recalled.lasted)
-            self._work.holds_depth |= recalled.holds_depth and not self._work.busy
+        if abs(now - recalled.stamp) > memory.RESUME_WINDOW:
+            if recalled.launched and not recalled.idle:
+                self._orders.manoeuvre = self._orders.manoeuvre or "hold"
+                self._orders.reason = "it was switched off in the middle of its work"
+                self._detours.recall_home(recalled.home, recalled.place)
+            return
+        has_a_task = not recalled.idle or bool(recalled.manoeuvre or recalled.latched)
+        self._launched |= recalled.launched and (has_a_task or not self._floats)
+        self._adrift = recalled.launched and not self._launched
+        self._detours.home, self._idle = recalled.home, recalled.idle
+        self._table.restore(recalled.lasted)
+        self._work.holds_depth |= recalled.holds_depth and not self._work.busy
+        if recalled.knows_shore:
+            self._situation.hear_shore()
 
     def _save(self, now: float) -> None:
-        orders, table, work = self._orders, self._table, self._work
+        orders, table, work, situation = self._orders, self._table, self._work, self._situation
         self._saved_ids = tuple(orders.taken)
         if self._file is None:
             return
         latched = {cause: (trip.action, trip.reason) for cause, trip in table.latched.items()}
-        fixed = (orders.stop, orders.manoeuvre, self._saved_ids, latched, self.releases, self._launched)
-        period = now // memory.SAVE_PERIOD if self._launched else 0
-        if (key := (*fixed, self._detours.home, work.holds_depth, not self._idle, period)) != self._saved:
+        at_sea = self._launched or self._adrift
+        restrictions = (orders.stop, orders.manoeuvre, self._saved_ids, latched, self.releases)
+        facts = (*restrictions, at_sea, self._detours.home, work.holds_depth, situation.knows_shore)
+        if (key := (facts, not self._idle, at_sea and now // memory.SAVE_PERIOD)) != self._saved:
             self._saved = key
             lasted = {cause: table.lasted[cause] for cause in TIME_OUTS if cause in table.lasted}
-            timers = (lasted, self._idle, work.depth_setpoint, work.holds_depth)
-            self._file.write(memory.as_content(memory.Memory(now, *fixed, self._detours.home, *timers)))
+            figures = (
+                situation.place if situation.estimate else None,
+                lasted,
+                self._idle,
+                work.depth_setpoint,
+            )
+            self._file.write(memory.as_content(memory.Memory(now, *facts, *figures)))
 
 
 def _severity(trip: Trip) -> int:

@@ -14,6 +14,7 @@ _ABORTS = tuple(action for action in RESTRICTIONS if action != "hold")
 _RESTARTED_BY_RELEASE = (*TIME_OUTS, "navigation", "thrust", "shore_link")
 # Without its DVL an AUV loses navigation, floats up, finds it and dives again. Such spells add up.
 _MEMORY = {"navigation": 120.0}  # s
+_START_UP = 30.0  # s
 
 
 class Trip(NamedTuple):
@@ -29,15 +30,16 @@ class FailsafeTable:
         self.latched: dict[str, Trip] = {}
         self.lasted: dict[str, float] = {}  # s
         self.present: dict[str, str] = {}  # in words
-        self._absent: dict[str, float] = {}  # s
+        self._forgotten_in: dict[str, float] = {}  # s, if the cause stays away
 
     def watch(self, situation: Situation, elapsed: float) -> None:
         self.present = {cause: words for cause in CAUSES if (words := getattr(situation, cause)())}
         for cause in self.present:
-            self.lasted[cause], self._absent[cause] = self.lasted.get(cause, 0.0) + elapsed, 0.0
+            self.lasted[cause] = self.lasted.get(cause, 0.0) + elapsed
+            self._forgotten_in[cause] = _MEMORY.get(cause, 0.0)
         for cause in self.lasted.keys() - self.present.keys():
-            self._absent[cause] = self._absent.get(cause, 0.0) + elapsed
-            if self._absent[cause] >= _MEMORY.get(cause, 0.0):
+            self._forgotten_in[cause] -= elapsed
+            if self._forgotten_in[cause] <= 0.0:
                 del self.lasted[cause]
 
     def due(self, rows: Failsafes) -> list[Trip]:
@@ -54,6 +56,11 @@ class FailsafeTable:
                 earlier = self.latched.get(trip.cause)
                 if earlier is None or RESTRICTIONS[trip.action] > RESTRICTIONS[earlier.action]:
                     self.latched[trip.cause] = trip
+
+    def restore(self, lasted: dict[str, float]) -> None:
+        """After a restart, which the other nodes need some time to come back from."""
+        self.lasted.update(lasted)
+        self._forgotten_in.update(dict.fromkeys(lasted, _START_UP))
 
     def restart(self, *causes: str) -> None:
         for cause in causes:
