@@ -262,6 +262,8 @@ class MissionRunner:
         depth, altitude = self._vertical()
         if depth is None and altitude:
             depth = 0.0  # which is where the vehicle goes if the guidance should lapse
+        elif depth is None and self._depth_sent is None and self._book.progress.loaded:
+            depth = 0.0  # and not the depth of whatever it did before
         if depth is None or depth == self._depth_sent:
             return None
         self._depth_sent = depth

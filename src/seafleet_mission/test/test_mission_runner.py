@@ -309,3 +309,9 @@ def test_a_bed_that_was_lost_keeps_it_up_only_until_a_new_mission(params):
         floor = step(runner, now, IDLE).guidance.floor
     runner.load(runner.mission)
     assert (floor, step(runner, 30, IDLE).guidance.floor) == (0.0, float("inf"))
+
+
+def test_a_loaded_mission_without_a_depth_is_sailed_at_the_surface(params):
+    runner = under_way(params, 2)
+    runner.load(Mission((Waypoint(1, 1), Waypoint(5, 5))))
+    assert step(runner, 0.3, FOLLOWING, 2, 4).depth == 0.0
