@@ -1,6 +1,7 @@
 """Imports point one way, and a package's public surface needs no ROS."""
 
 import ast
+import re
 import subprocess
 import sys
 
@@ -38,3 +39,14 @@ def test_every_package_imports_without_ros():
     script = f"import sys; sys.modules.update(rclpy=None, seafleet_msgs=None); import {', '.join(LAYER_OF)}"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_every_package_has_the_version_that_the_command_prints():
+    done = subprocess.run(
+        [sys.executable, "-m", "seafleet_tools", "--version"], capture_output=True, text=True
+    )
+    version = done.stdout.split()[1]
+    for file in [ROOT / "pyproject.toml", *ROOT.glob("src/*/setup.py"), *ROOT.glob("src/*/package.xml")]:
+        assert re.findall(r'(?:\bversion ?= ?"|<version>)(\d+\.\d+\.\d+)', file.read_text()) == [version], (
+            file
+        )

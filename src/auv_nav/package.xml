@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>auv_nav</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Inertial navigation with DVL, depth, GNSS and cooperative acoustic ranging.</description>
   <maintainer email="maintainers@seafleet.example">Seafleet maintainers</maintainer>
   <license>LicenseRef-All-rights-reserved</license>

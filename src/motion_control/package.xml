@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>motion_control</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Velocity, depth and attitude loops that output a wrench.</description>
   <maintainer email="maintainers@seafleet.example">Seafleet maintainers</maintainer>
   <license>LicenseRef-All-rights-reserved</license>

@@ -4,7 +4,7 @@ NAME = "seafleet_console"
 
 setup(
     name=NAME,
-    version="0.1.0",
+    version="0.2.0",
     packages=find_packages(exclude=["test"]),
     package_data={f"{NAME}.web": ["*.css", "*.js"]},
     data_files=[

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>seafleet_msgs</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Seafleet's messages, services and actions.</description>
   <maintainer email="maintainers@seafleet.example">Seafleet maintainers</maintainer>
   <license>LicenseRef-All-rights-reserved</license>

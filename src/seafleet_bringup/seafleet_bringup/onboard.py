@@ -63,7 +63,7 @@ class Onboard:
             self._commands = dict.fromkeys(self._actuator_topics, 0.0)
         self._new_odometry = False
         self._mission = MissionRunner(params[MISSION], self.vehicle)
-        self._mission_statuses, self._mission_state = OutputSchedule(_STATUS_RATE), MissionState.NONE
+        self._mission_statuses, self._mission_state = OutputSchedule(_STATUS_RATE), self._mission.status.state
         self._tracking: TrackerStatus | None = None  # until the mission has seen it
         self._path_depth: float | None = None
         self._supervisor = Supervisor(params[SUPERVISOR], self.vehicle, name)
@@ -140,12 +140,13 @@ class Onboard:
     def load(self, mission: Mission) -> None:
         """Replaces the mission. Raises `InputError` for one that it refuses."""
         self._mission.load(mission)
+        self._mission_state = self._mission.status.state
         self._publish(topics.MISSION_PATH, self._mission.mission)
 
     @property
     def done(self) -> bool:
         """It has completed its mission."""
-        return self._mission.status.state is MissionState.COMPLETE
+        return self._mission_state is MissionState.COMPLETE
 
     @property
     def mission_status(self) -> MissionStatus:

@@ -123,7 +123,7 @@ class BedKeeper:
         self.too_steep = bool(
             bed and altitude and bed.depth - guidance.floor > max(altitude, params.min_altitude) + _JUMP
         )
-        self._last = replace(guidance, stamp=now)
+        self._last = guidance if guidance.stamp == now else replace(guidance, stamp=now)
         return self._last
 
     def _rising(self, now: float, depth: float, follow: bool, params: MissionParams) -> Guidance:

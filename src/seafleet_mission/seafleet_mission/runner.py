@@ -277,5 +277,6 @@ class MissionRunner:
             guidance = self._bed.guide(
                 self._now, altitude, depth is None and altitude is not None, self.params
             )
-        self._guidance = replace(guidance, speed=self._leg.speed if sailing else None)
+        speed = self._leg.speed if sailing else None
+        self._guidance = replace(guidance, speed=speed) if speed else guidance
         return self._guidance
