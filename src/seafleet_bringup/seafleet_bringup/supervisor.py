@@ -99,7 +99,7 @@ class Supervisor:
         return self._children[name].process.pid
 
     def watch(self) -> Iterator[str]:
-        """Restarts what has died, and says so. Raises `InputError` for what a restart cannot mend."""
+        """Restarts what has died, and says so. Raises `InputError` for what a restart cannot cure."""
         for name, child in self._children.items():
             if (status := child.process.poll()) is None:
                 continue

@@ -1,4 +1,4 @@
-"""The one exception for input that the user can mend."""
+"""The one exception for input that the user can correct."""
 
 import difflib
 from collections.abc import Iterable

@@ -52,7 +52,7 @@ def test_it_says_what_it_waits_for():
     bench = Bench(require_shore=True)
     bench.position = None
     reasons = []
-    for mend in (
+    for change in (
         lambda: None,
         lambda: bench.core.report([Health("navigation", Level.WARN, "settling")]),
         lambda: (
@@ -62,7 +62,7 @@ def test_it_says_what_it_waits_for():
         lambda: bench.run(1),
         bench.core.hear_shore,
     ):
-        mend()
+        change()
         assert bench.run(0.5) is State.WAITING and not bench.permit.thrust
         reasons.append(bench.core.status.reason.removeprefix("for "))
     assert reasons == [

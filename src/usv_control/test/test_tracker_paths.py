@@ -204,7 +204,7 @@ def test_no_progress_is_reported_while_the_current_wins(current):
     sail(tracker, simulation, 45.0)
     status = tracker.status
     assert status.no_progress and "no progress" in status.command.reason
-    assert status.command.speed > 0.45, "it goes on stemming the current"
+    assert status.command.speed > 0.45, "it goes on against the current"
     simulation.boat = dataclasses.replace(simulation.boat, current=(0.0, 0.0))
     sail(tracker, simulation, 15.0)
     assert not tracker.status.no_progress
