@@ -1,5 +1,7 @@
 VENV := .venv
 IN_ROS := . $(VENV)/ros_env.sh &&
+# Every node is a process of its own, and would compile the sources again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: setup demo test lint bench soak docs lock clean
 

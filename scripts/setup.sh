@@ -66,7 +66,13 @@ create_venv() {
 }
 
 # -E: what a sourced workspace has put on PYTHONPATH does not count as installed.
-pip_install() { "$venv/bin/python" -E -m pip install --quiet --no-deps "$@"; }
+pip_install() { "$venv/bin/python" -E -m pip install --quiet --no-deps --no-compile "$@"; }
+
+# On all cores, and without the packages' own tests and the MAVLink dialects that are not used.
+compile_packages() {
+    "$venv/bin/python" -E -m compileall -qq -j 0 -x '/(tests/|dialects/v.0/(?!ardupilotmega|all\.))' \
+        "$venv"/lib/python*/site-packages || true
+}
 
 install_python_packages() {
     pip_install -r requirements/python.lock
@@ -148,6 +154,7 @@ fi
 step create_venv
 step install_python_packages pyproject.toml requirements/python.lock
 [ "$ros" != wheels ] || step install_ros_wheels requirements/ros-wheels.lock
+step compile_packages requirements
 step write_underlay
 [ "$ros" != sourced ] || step wrap_ros2
 [ "$ros" = none ] || step build_workspace src/seafleet_msgs src/*/package.xml src/*/setup.py config launch

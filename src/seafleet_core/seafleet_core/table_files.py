@@ -55,7 +55,7 @@ def read_grids(path: Path, sheet: str | None) -> Iterator[Grid]:
                 raise InputError(f"{path}: no sheet '{sheet}'; it has {', '.join(book.sheetnames)}")
         for each in sheets:
             each.reset_dimensions()  # some programs write a wrong extent
-            rows = []
+            rows: list[Any] = []
             for row in each.iter_rows(values_only=True):
                 if len(row) > MAX_COLUMNS:
                     raise InputError(
