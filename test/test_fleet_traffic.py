@@ -53,7 +53,15 @@ def test_a_formation_that_cannot_be_sailed_is_refused(key, value, message):
 
 @pytest.mark.ros
 def test_four_boats_swap_places_as_separate_processes(tmp_path):
-    command = [sys.executable, "-m", "seafleet_tools", "up", CONFIG / "crossing.yaml", "--json"]
+    command = [
+        sys.executable,
+        "-m",
+        "seafleet_tools",
+        "up",
+        "--no-console",
+        CONFIG / "crossing.yaml",
+        "--json",
+    ]
     run = subprocess.run([*command, "--out", tmp_path / "up"], capture_output=True, text=True, check=False)
     assert run.returncode == 0, run.stderr
     result = json.loads(run.stdout)

@@ -29,7 +29,9 @@ def bag(tmp_path_factory):
 
 def test_replaying_the_bag_of_up_reproduces_the_nodes_estimates_to_a_centimetre(tmp_path):
     pace = "--set", f"pacing.patience={PATIENT}"
-    seafleet_json("up", short_fleet(tmp_path), "--duration", 15, *pace, "--out", tmp_path / "up")
+    seafleet_json(
+        "up", short_fleet(tmp_path), "--duration", 15, *pace, "--no-console", "--out", tmp_path / "up"
+    )
     bag = tmp_path / "up" / "bag"
     result = seafleet_json("replay", bag, "--out", tmp_path / "replay")
     for name in VEHICLES:

@@ -1,6 +1,7 @@
 """A private ROS 2 graph on loopback: real nodes over real DDS, in this process or in their own."""
 
 import contextlib
+import math
 import os
 import signal
 import subprocess
@@ -70,9 +71,17 @@ class RosGraph(contextlib.ExitStack):
     def call(self, service_type, name, request):
         client = self.probe.create_client(service_type, name)
         self.wait_for(client.service_is_ready, f"the service {name}")
-        future = client.call_async(request)
-        self.wait_for(future.done, f"an answer from {name}")
-        return future.result()
+        futures, asked_at = [], -math.inf
+
+        def answered():
+            # A server that has not yet discovered the client's reader drops its answer.
+            nonlocal asked_at
+            if not (done := [each for each in futures if each.done()]) and time.monotonic() > asked_at + 15.0:
+                futures.append(client.call_async(request))
+                asked_at = time.monotonic()
+            return done
+
+        return self.wait_for(answered, f"an answer from {name}")[0].result()
 
     def wait_for(self, condition, what="the condition", timeout=PATIENCE):
         deadline = time.monotonic() + timeout

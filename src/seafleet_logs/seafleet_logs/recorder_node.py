@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
+from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from seafleet_core import Health, Level
@@ -106,6 +107,8 @@ class RecorderNode(SeafleetNode[RecorderParams]):
             lambda cdr: self._recorder.write(topic, self._now_ns(), cdr),
             profile,
             raw=True,
+            # The warning of a QoS mismatch could come after the subscription is replaced, and crash rclpy.
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
         )
 
     def _drop(self, topic: str) -> None:

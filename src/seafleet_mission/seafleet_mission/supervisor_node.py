@@ -34,6 +34,7 @@ class SupervisorNode(SeafleetNode[SupervisorParams]):
         self._status = self.create_publisher(SupervisorStatus, topics.SUPERVISOR_STATUS, qos.LATCHED)
         for kind, topic, callback, profile in (
             (Odometry, topics.ODOM_GLOBAL, self._on_estimate, qos.LATEST),
+            (Odometry, topics.ODOM, self._on_odometry, qos.LATEST),
             (TrackerStatus, topics.TRACKER_STATUS, self._on_tracker, qos.LATEST),
             (
                 MissionStatus,
@@ -51,7 +52,7 @@ class SupervisorNode(SeafleetNode[SupervisorParams]):
             (Bool, topics.LEAK, self._on_leak, qos.SENSOR),
         ):
             self.create_subscription(kind, topic, callback, profile)
-        self._odometry: Any = None
+        self._has_position = False
         self._latched_leak: Any = None
         self.subscribe_to_setpoint(Float64, topics.DEPTH_SETPOINT, lambda m: core.hear_depth(m.data))
         for order in ORDERS:
@@ -82,15 +83,7 @@ class SupervisorNode(SeafleetNode[SupervisorParams]):
         if news[:2] != self._said[:2]:
             self.get_logger().info(f"{status.state.name.lower()}: {status.reason}")
         self._said = news
-        self._listen_for_depth(not status.has_position)
-
-    def _listen_for_depth(self, needed: bool) -> None:
-        """`odom` tells the depth while there is no position. Only then, since every message costs time."""
-        if needed and self._odometry is None:
-            self._odometry = self.create_subscription(Odometry, topics.ODOM, self._on_odometry, qos.LATEST)
-        elif not needed and self._odometry is not None:
-            self.destroy_subscription(self._odometry)
-            self._odometry = None
+        self._has_position = status.has_position
 
     def _listen_for_latched_leak(self) -> None:
         """A sensor may speak only of changes. Asking a plain one for its last word would make it warn."""
@@ -103,7 +96,8 @@ class SupervisorNode(SeafleetNode[SupervisorParams]):
         self.supervisor.set_estimate(messages.read_odometry(message))
 
     def _on_odometry(self, message: Odometry) -> None:
-        self.supervisor.set_odometry(messages.read_odometry(message))
+        if not self._has_position:
+            self.supervisor.set_odometry(messages.read_odometry(message))
 
     def _on_tracker(self, status: TrackerStatus) -> None:
         self.supervisor.set_path(status.path_id, status.state, status.progress)

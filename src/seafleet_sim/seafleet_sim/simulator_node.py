@@ -21,6 +21,7 @@ from seafleet_sim.reading_publishers import ReadingPublishers
 from seafleet_sim.world import START_TIME, Reading, World
 
 _POLL = 0.01  # s of wall time
+_REMINDER = 0.5  # s of wall time after which the time is told again
 _DISCOVERY = 1.0  # s; a subscriber may find its publisher later than the publisher finds it
 
 
@@ -40,6 +41,10 @@ class SimulatorNode(SeafleetNode[SimulatorParams]):
         self._connected_at = math.inf if self.params.listeners else -math.inf
         for name in self.world.plants:
             self._connect(name)
+            if self.params.listeners:
+                # Its first node may hear the sensors long before the last one has started.
+                self._pacer.commanded(name, self.world.time)
+        self._ticked_at = math.inf
         if not self._on_wall_clock:
             self._clock_publisher = self.create_publisher(ClockMessage, topics.CLOCK, qos.RELIABLE)
         self.create_timer(
@@ -116,9 +121,14 @@ class SimulatorNode(SeafleetNode[SimulatorParams]):
         elif started and self._pacer.start_frame(self.world.time, wall):
             # Sensors go first, so that the timers that the clock fires see them.
             self._publish(self.world.advance(self.params.pacing.frame))
-            tick = ClockMessage()
-            messages.write_time(tick.clock, self.world.time)
-            self._clock_publisher.publish(tick)
+            self._tick(wall)
+        elif wall > self._ticked_at + _REMINDER:
+            self._tick(wall)  # a node that missed it would never answer
+
+    def _tick(self, wall: float) -> None:
+        tick, self._ticked_at = ClockMessage(), wall
+        messages.write_time(tick.clock, self.world.time)
+        self._clock_publisher.publish(tick)
 
     def _follow_wall_clock(self, publishing: bool) -> None:
         now = time.time()
