@@ -60,6 +60,20 @@ def test_without_a_fleet_file_it_finds_the_vehicles_even_those_that_cannot_confi
     assert dispatcher.missing(stop) == ["old"]
 
 
+def test_another_operators_stop_ends_the_repeats_of_a_release_that_would_undo_it(ros):
+    from seafleet_core.ros.dispatcher import Dispatcher
+
+    ours, theirs = Dispatcher(ros.probe), Dispatcher(ros.probe)
+    undoing, elsewhere = ours.send("release", "one"), ours.send("release", "two")
+    theirs.send("stop", "one")
+    ros.wait_for(lambda: not undoing.is_open, "the release to be closed")
+    assert elsewhere.is_open
+
+    again, repeats = ours.send("release", "one"), theirs.send("hold", "three")
+    ros.wait_for(lambda: repeats.repeats > 10, "more repeats of the same stop")
+    assert again.is_open
+
+
 def test_the_services_and_the_latched_status(ros):
     from seafleet_msgs.msg import Permit, SupervisorStatus
     from std_srvs.srv import Trigger
