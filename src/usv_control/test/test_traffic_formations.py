@@ -35,6 +35,16 @@ def test_the_group_waits_for_a_straggler():
     assert 6.0 < weak < first < weak + 2.0
 
 
+def test_the_group_does_not_wait_for_a_boat_that_is_ahead_of_its_station():
+    flotilla = Flotilla()
+    flotilla.add_formation([1.5j, -1.5j], [0, 30])
+    pushed, other = flotilla.sail(12.0).boats
+    pushed.simulation.position += 2.5
+    before = other.position.real
+    flotilla.sail(8.0)
+    assert other.position.real - before > 0.9 * 8.0 * FormationParams.speed
+
+
 @pytest.mark.parametrize("loss", ["has_motor", "sends"])
 def test_a_column_survives_the_loss_of_its_first_boat(loss):
     flotilla = Flotilla()

@@ -17,6 +17,7 @@ _AGREEMENT_TIME, _SLOWING_TIME, _GATHERING_TIME = 3.0, 2.0, 6.0  # s
 _OUT_OF_STEP = 5.0  # s of the clock; a member that is further behind has missed something, and jumps
 _ON_STATION, _ASTRAY = 1.5, 6.0  # s of sailing from the station: the group starts to slow, and has stopped
 _LEAST_ON_STATION = 0.6  # m
+_COMING = np.arange(0.0, 15.0, 0.5)  # s
 
 
 class StationKeeper:
@@ -87,7 +88,9 @@ class StationKeeper:
         return self.fairway.guide(boat.reach, limits)._replace(lead=lead)
 
     def _judge_own_pace(self, position: complex, sigma: float, elapsed: float) -> None:
-        self.error = abs(position - complex(np.interp(self.clock, self._timetable.times, self._lane)))
+        errors = np.abs(position - np.interp(self.clock + _COMING, self._timetable.times, self._lane))
+        # Once under way, a boat that has been pushed ahead of its station is no reason to wait.
+        self.error = float(errors.min() if self._formed else errors[0])
         near = max(_ON_STATION * self._params.speed, _LEAST_ON_STATION, sigma)
         slack = (_ASTRAY - _ON_STATION) * self._params.speed
         self._formed |= self.error < near
