@@ -6,8 +6,9 @@ import sys
 
 import pytest
 
-from seafleet_bringup import load_fleet
+from seafleet_bringup import Deployment, load_fleet
 from seafleet_bringup.formation import Formation, separation_parameters
+from seafleet_bringup.wiring import vehicle_nodes
 from seafleet_core import InputError
 from support import CONFIG
 
@@ -49,6 +50,16 @@ def test_each_member_gets_its_own_lane_and_the_same_formation():
 def test_a_formation_that_cannot_be_sailed_is_refused(key, value, message):
     with pytest.raises(InputError, match=message):
         load_fleet(FORMATION, {key: value})
+
+
+@pytest.mark.parametrize(("shape", "warned"), [("column", ["usv_02"]), ("wedge", []), ("line", [])])
+def test_a_station_too_close_behind_another_to_stop_gets_a_warning(shape, warned):
+    fleet = load_fleet(FORMATION, {"formations.survey": {"shape": shape, "spacing": 3.4}})
+    warnings = [
+        node.warning for name in ("usv_01", "usv_02") for node in vehicle_nodes(fleet, name, Deployment())
+    ]
+    assert [each.split()[0] for each in warnings if "3.4 m behind usv_01" in each] == warned
+    assert sum(map(bool, warnings)) == len(warned)
 
 
 @pytest.mark.ros

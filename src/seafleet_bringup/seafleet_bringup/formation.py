@@ -13,7 +13,9 @@ from seafleet_core import InputError, Params, param
 from seafleet_core.errors import suggest
 from seafleet_core.manoeuvring import Manoeuvring
 from seafleet_core.params import REQUIRED, flatten
-from usv_control import TrackerParams
+from usv_control import BoatModel, TrackerParams
+from usv_control.traffic.handling import Handling
+from usv_control.traffic.obstacle import WAKE_CLEARANCE
 from usv_control.traffic.params import FormationParams, SeparationParams
 from usv_control.traffic.timetable import Timetable
 
@@ -87,6 +89,29 @@ def separation_parameters(fleet: "Fleet", name: str) -> dict[str, Any]:
         if name in formation.members:
             values["formation"] = _formation_params(fleet, formation).to_mapping()
     return flatten({"separation": values})
+
+
+def following_warning(fleet: "Fleet", name: str, tracker: TrackerParams) -> str:
+    """Empty unless the boat's station is too close behind another to stop if that motor fails."""
+    formation, clearance = tracker.separation.formation, tracker.separation.clearance
+    if name not in formation.members:
+        return ""
+    stations = dict(zip(formation.members, np.array(formation.offsets).view(complex), strict=True))
+    station, radius = stations.pop(name), tracker.separation.radius
+    stopping = formation.speed * Handling.of(BoatModel.of(tracker), tracker, radius).headway
+    for other in sorted(stations.keys() & fleet.vehicles.keys()):
+        offset, width = (
+            stations[other] - station,
+            radius + hull_radius(fleet, other) + WAKE_CLEARANCE * clearance,
+        )
+        if offset.real > 0.0 and abs(offset.imag) < width:
+            needed = stopping + math.sqrt(width**2 - offset.imag**2)
+            if offset.real < needed:
+                return (
+                    f"{name} is {offset.real:.1f} m behind {other} in its formation, "
+                    f"and needs {needed:.1f} m to stop clear if that boat's motor fails."
+                )
+    return ""
 
 
 def with_formations(fleet: "Fleet") -> "Fleet":

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from seafleet_bringup.fleet import Fleet
-from seafleet_bringup.formation import separation_parameters
+from seafleet_bringup.formation import following_warning, separation_parameters
 from seafleet_bringup.mission import mission_parameters
 from seafleet_bringup.node_types import (
     ALLOCATOR,
@@ -160,10 +160,10 @@ class _VehicleWiring:
         if self._mavros.enabled:
             derived["mavros.publish_odometry"] = True
         boats = sum(each.kind == "usv" for each in self._fleet.vehicles.values())
-        blind = boats > 1 and vehicle.kind == "usv" and not chosen.separation.enabled
-        hazard = (
-            f"{self._fleet.path} has {boats} boats and no `separation`: they can collide." if blind else ""
-        )
+        if boats > 1 and vehicle.kind == "usv" and not chosen.separation.enabled:
+            hazard = f"{self._fleet.path} has {boats} boats and no `separation`: they can collide."
+        else:
+            hazard = following_warning(self._fleet, self._name, chosen)
         return dataclasses.replace(self._node(TRACKER, derived), hazard=hazard)
 
     def _supervisor(self, derived: dict[str, Any]) -> NodeDescription:

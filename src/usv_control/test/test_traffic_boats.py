@@ -80,6 +80,26 @@ def test_a_boat_with_a_dead_motor_says_so_and_is_overtaken():
     assert flotilla.sail(6.0).boats[0].pilot.plan.status is not Status.ADRIFT
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_boat_that_must_follow_another_keeps_room_to_stop_if_that_motor_fails(seed):
+    flotilla = Flotilla(seed, current=0.06 + 0j, area=[box(-8, 40, -1.4, 1.4)])
+    leader = flotilla.add(0, 36, cruise_speed=0.7)
+    flotilla.add(-3, 33, cruise_speed=0.9, hull={"dead_time": 0.8})
+    flotilla.sail(18.0)
+    leader.has_motor = False
+    assert flotilla.sail(10.0).least_gap > LEAST_GAP
+
+
+def test_a_boat_that_holds_makes_room_for_one_that_drifts_down_on_it():
+    flotilla = Flotilla(current=0.1j)
+    crippled, holding = flotilla.add(-5, 20), flotilla.add(3.5j)
+    flotilla.sail(20.0, lambda: crippled.position.real > -0.9)
+    crippled.has_motor = False
+    flotilla.sail(45.0)
+    assert np.abs(np.subtract(crippled.track, 3.5j)).min() < 1.0 and flotilla.least_gap > LEAST_GAP
+    assert crippled.pilot.plan.status is Status.ADRIFT and abs(holding.position - 3.5j) < 3.5
+
+
 @pytest.mark.parametrize(("broken", "hears"), [(0, False), (1, True)])
 def test_a_pair_that_loses_its_radio_stops_and_then_goes_on(broken, hears):
     flotilla = swap_places(2, 7.0).sail(4.0)

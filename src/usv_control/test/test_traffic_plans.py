@@ -8,12 +8,15 @@ import numpy as np
 import pytest
 
 from seafleet_core import InputError
+from usv_control import BoatModel, TrackerParams
 from usv_control.traffic.contacts import Contacts
+from usv_control.traffic.handling import Handling
 from usv_control.traffic.peers import Peers
 from usv_control.traffic.plan import (
     MAX_HEARD,
     MAX_NAME,
     STEPS,
+    Drift,
     GateClaim,
     Plan,
     StationReport,
@@ -22,6 +25,8 @@ from usv_control.traffic.plan import (
 )
 
 TIMES = np.arange(STEPS + 1.0)
+BOAT = Handling.of(BoatModel.of(TrackerParams()), TrackerParams(), 0.6)
+DRIFT = Drift(0.125j, 0.25 + 0j, 1.5)
 
 
 def plan(name, stamp=0.0, start=0j, velocity=0.5, hears="a b c d", **fields):
@@ -31,7 +36,7 @@ def plan(name, stamp=0.0, start=0j, velocity=0.5, hears="a b c d", **fields):
 
 def test_the_largest_plan_fits_the_radio_and_comes_back_to_a_millimetre():
     far = 9e5 - 7e5j
-    sent = plan("é" * (MAX_NAME // 2), 1.8e9 + 0.123, far, 0.7 - 1.1j, dives=True, falters=True)._replace(
+    sent = plan("é" * (MAX_NAME // 2), 1.8e9 + 0.123, far, 0.7 - 1.1j, dives=True, falters=DRIFT)._replace(
         heard=tuple(range(MAX_HEARD)),
         gate=GateClaim(far + 3, far + 5j, 1.8e9 + 7.5, True),
         station=StationReport(2**32 - 1, 12.5, 0.25),
@@ -46,7 +51,7 @@ def test_the_largest_plan_fits_the_radio_and_comes_back_to_a_millimetre():
 
 
 def test_a_damaged_plan_is_refused_and_nothing_else_is_raised():
-    whole, rng = plan("a", gate=GateClaim(0j, 1j, 0.0, False)).encode(), random.Random(0)
+    whole, rng = plan("a", gate=GateClaim(0j, 1j, 0.0, False), falters=DRIFT).encode(), random.Random(0)
     for size in range(len(whole)):
         with pytest.raises(InputError):
             Plan.decode(whole[:size])
@@ -58,6 +63,7 @@ def test_a_damaged_plan_is_refused_and_nothing_else_is_raised():
         except InputError:
             continue
         assert np.isfinite(read.points).all() and read.step > 0 and read.radius > 0
+        assert not read.falters or np.isfinite(read.falters.offsets(TIMES)).all()
 
 
 def test_a_late_or_repeated_plan_does_not_replace_a_newer_one():
@@ -72,7 +78,7 @@ def test_a_peer_whose_clock_runs_ahead_is_still_an_obstacle_where_it_is():
     peers = Peers("a")
     peers.hear(0.0, plan("b", 500.0, 5j))
     peers.review(0.0, plan("a"), 300.0)
-    (obstacle,) = peers.obstacles(plan("a"), TIMES)
+    obstacle = next(peers.obstacles(plan("a"), BOAT, TIMES))
     assert obstacle.track[0] == 5j and peers.untimely == 1
 
 
@@ -83,7 +89,7 @@ def test_a_silent_peer_is_expected_to_stop_on_its_plan_until_it_is_forgotten():
     def obstacles_at(now):
         peers.hear(now, plan("c", now, -9j))
         peers.review(now, plan("a", now), 300.0)
-        return [each for each in peers.obstacles(plan("a", now), now + TIMES) if each.name == "b"]
+        return [each for each in peers.obstacles(plan("a", now), BOAT, now + TIMES) if each.name == "b"]
 
     assert sorted(each.track[-1].real for each in obstacles_at(4.0)) == pytest.approx([3.0, 14.0], abs=0.01)
     assert obstacles_at(299.0)[0].track == pytest.approx(3 + 5j)
@@ -130,8 +136,36 @@ def test_the_margin_grows_with_both_boats_uncertainty():
     peers = Peers("a")
     peers.hear(0.0, plan("b", start=5j, sigma=0.4, radius=1.0, clearance=2.0))
     peers.review(0.0, plan("a"), 300.0)
-    (obstacle,) = peers.obstacles(plan("a", sigma=0.3), TIMES)
+    obstacle = next(peers.obstacles(plan("a", sigma=0.3), BOAT, TIMES))
     assert obstacle.distance[0] == pytest.approx(0.6 + 1.0 + 2.0 + 2 * 0.5)
+
+
+def obstacles_of(peer, **own):
+    peers = Peers("a")
+    peers.hear(0.0, peer)
+    peers.review(0.0, plan("a"), 300.0)
+    return list(peers.obstacles(plan("a", **own), BOAT, TIMES))
+
+
+def test_a_peer_that_falters_may_keep_to_its_plan_or_drift_and_is_not_expected_to_yield():
+    sailing, drifting = obstacles_of(plan("b", start=5, falters=DRIFT, status=Status.WAITING))
+    assert (sailing.track[-1], drifting.track[-1]) == pytest.approx((17, 5 + 0.25 * 1.5 + 3j))
+    assert not (sailing.yields or drifting.yields)
+
+
+@pytest.mark.parametrize("speed", [0.5, 3.0])
+def test_a_wake_leaves_no_hole_between_a_peer_and_where_it_was_one_headway_ago(speed):
+    circles = obstacles_of(plan("b", start=5j, velocity=speed))
+    line = 5j + speed * np.linspace(10.0 - BOAT.headway, 10.0, 50)
+    depths = [each.distance[10] - np.abs(line - each.track[10]) for each in circles]
+    assert np.max(depths, axis=0).min() > 0.6 and circles[-1].track[10] == pytest.approx(line[0])
+
+
+def test_a_boat_at_rest_has_no_wake_and_nor_has_one_for_its_own_formation():
+    ours, theirs = StationReport(1, 0.0, 1.0), StationReport(2, 0.0, 1.0)
+    assert len(obstacles_of(plan("b", start=5j, velocity=0.0))) == 1
+    assert len(obstacles_of(plan("b", start=5j, station=ours), station=ours)) == 1
+    assert len(obstacles_of(plan("b", start=5j, station=theirs), station=ours)) == 2
 
 
 def test_a_contact_is_smoothed_but_a_turn_is_believed_at_once():

@@ -14,11 +14,12 @@ from usv_control.traffic.rollout import Rollouts
 from usv_control.traffic.shore import Shore
 
 # What lies far ahead may yet change.
-_URGENCY = np.exp(-np.arange(STEPS) / 12.0) + 2.0 * np.exp(-np.arange(STEPS) / 3.0)
+_URGENCY = np.exp(-np.arange(STEPS) / 5.0) + 2.0 * np.exp(-np.arange(STEPS) / 3.0)
 _LAST_CHANCE = np.clip((8.0 - np.arange(STEPS)) / 3.0, 0.002, 1.0)  # for a boat that should yield
 ALARM_STEPS = 19  # a conflict at the very end of a plan is cheaper to put off than to solve
 _COMFORT = 0.5  # clearances beyond the safe distance, in which a manoeuvre is better for more room
 _HASTE = 0.12  # of a step's length, added to the safe distance: a slow boat keeps to its plan better
+_WAKE_WEIGHT = 0.3  # a motor seldom fails, so a hull always counts for more
 _HEAD_ON = math.radians(15.0)
 _ABAFT_THE_BEAM = math.radians(112.5)
 
@@ -76,6 +77,7 @@ class Proximity:
         self._tracks = np.array([each.track for each in obstacles]).reshape(-1, STEPS + 1)
         self._distances = np.array([each.distance[1:] for each in obstacles]).reshape(-1, STEPS)
         self.yields = np.array([each.yields for each in obstacles], dtype=bool)
+        self._weights = np.array([_WAKE_WEIGHT if each.is_wake else 1.0 for each in obstacles])
 
     def __call__(self, rollouts: Rollouts) -> Array:
         points, tracks = rollouts.points, self._tracks
@@ -88,7 +90,9 @@ class Proximity:
         after = points[step + 1] - tracks[which, step + 1, None]
         intrusions = self._distances[which, step, None] - _closest(before, after)
         intrusions += _HASTE * np.abs(np.diff(points, axis=0))[step]
-        weights = _URGENCY[step] * np.where(self.yields[which], _LAST_CHANCE[step], 1.0)
+        weights = (
+            self._weights[which] * _URGENCY[step] * np.where(self.yields[which], _LAST_CHANCE[step], 1.0)
+        )
         return _penalty(intrusions / self._clearance, weights)
 
     def intrusions(self, track: Points) -> Array:

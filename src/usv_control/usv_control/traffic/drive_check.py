@@ -3,69 +3,108 @@
 import cmath
 import math
 
-import numpy as np
-
-from seafleet_core import Array
 from usv_control.boat_model import BoatModel
-from usv_control.route import Points
 from usv_control.state import BoatState
+from usv_control.traffic.plan import Drift
 
-_CURRENT_MEMORY, _DRIFT_MEMORY, _SPEED_MEMORY = 20.0, 4.0, 0.3  # s
+_SPEED_MEMORY, _DRIFT_MEMORY, _CURRENT_MEMORY, _WAVE_MEMORY = 0.3, 4.0, 6.0, 20.0  # s
+_DOUBT = 0.2  # the weight of what is learnt about the current while the boat is too slow
+_FINE_SIGMA = 0.05  # m/s; a velocity that is much less certain, as at the start, counts for little
 _FAILED_SHARE, _FALTERING_SHARE, _WORKING_SHARE = 0.5, 0.2, 0.75  # of the speed that is due
-_PATIENCE = 1.5  # s
 _LEAST_SHORTFALL = 0.08  # m/s, or a quarter of the cruising speed
+_WAVE_SIGMAS = 2.5  # by which the sea alone may hold a boat back
+_PATIENCE = 1.5  # s before the verdict changes; a wave's push is shorter
+
+
+class _Mean:
+    """Of all values at first, and then of the last `memory` seconds."""
+
+    def __init__(self, memory: float) -> None:
+        self.value, self._memory, self._weight = 0j, memory, 0.0
+
+    def add(self, value: complex, dt: float, weight: float, haste: float = 1.0) -> None:
+        self._weight += haste * dt * (weight - self._weight / self._memory)
+        self.value += min(haste * dt * weight / self._weight, 1.0) * (value - self.value)
 
 
 class DriveCheck:
-    """It has its own slow estimate of the current, since the tracker's would explain a dead motor away."""
+    """It has its own estimate of the current, since the tracker's would explain a dead motor away."""
 
     def __init__(self) -> None:
         self.failed = False
-        self.falters = False  # the first sign of it, which is often false
-        self._stamp, self._age = -math.inf, 0.0
-        self._bow = self._current = self._drift = 0j
-        self._speed = 0.0  # m/s through the water, by the model
+        self.falters = False  # the first sign of it, which may be false
+        self._stamp, self._doubted_for = -math.inf, 0.0
+        self._current, self._drift, self._waves = map(_Mean, (_CURRENT_MEMORY, _DRIFT_MEMORY, _WAVE_MEMORY))
+        self._bow, self._lag = 1 + 0j, 1.0
+        self._expected = 0.0  # m/s: the command, through the boat's lags
         self._due = 0.0  # the same for a boat that is slow to speed up, and quick to slow down
-        self._stalled_for = 0.0
+        self._speed = 0.0  # m/s through the water, by the model
         self._ahead = 0.0  # m/s over ground
 
     def update(self, state: BoatState, command: float | None, model: BoatModel, cruise: float) -> None:
         """`command` is the speed last asked for, or None while the boat is not under our command."""
-        dt = min(state.stamp - self._stamp, 1.0)
+        dt = min(state.stamp - self._stamp, 1.0) if self._stamp > -math.inf else _SPEED_MEMORY
         if dt <= 0.0:
             return
-        self._stamp, self._age = state.stamp, self._age + dt if self._age else 0.1
-        velocity, self._bow = complex(state.vx, state.vy), cmath.exp(1j * state.yaw)
-        asked, lag = command or 0.0, max(model.speed_lag, 0.5)
-        self._due += _share(dt, 2.0 * lag + model.dead_time if asked > self._due else 0.5 * lag) * (
-            asked - self._due
-        )
-        self._speed += _share(dt, lag + model.dead_time) * ((0.0 if self.failed else asked) - self._speed)
+        self._stamp, self._bow = state.stamp, cmath.exp(1j * (state.yaw - model.compass_bias))
+        # A boat that holds its speed over ground takes the current off its speed through the water.
+        offset = 0.0 if command is None else model.ground_speed_share * self._current_ahead
+        self._follow_command(dt, command or 0.0, offset, model)
+        self._measure(dt, state)
+        least = max(_LEAST_SHORTFALL, 0.25 * cruise, 3.0 * state.velocity_sigma)
+        self._judge(dt, self._ahead - self._current_ahead + offset, least)
+
+    @property
+    def drift(self) -> Drift:
+        """How the boat will move from now on without thrust."""
+        if self.falters and not self.failed:
+            return Drift(self._current.value, self._way * self._bow, self._lag)
+        return Drift(self._drift.value, self._speed * self._bow, self._lag)
+
+    @property
+    def velocity(self) -> complex:
+        """Over ground, without the noise and the waves."""
+        return self._drift.value + self._speed * self._bow
+
+    @property
+    def _current_ahead(self) -> float:
+        return (self._current.value / self._bow).real
+
+    @property
+    def _way(self) -> float:
+        return max(self._ahead - self._current_ahead, 0.0)
+
+    def _follow_command(self, dt: float, asked: float, offset: float, model: BoatModel) -> None:
+        lag = self._lag = max(model.speed_lag, 0.5)
+        due_lag = 2.0 * lag + model.dead_time if asked > self._due else 0.5 * lag
+        share = _share(dt, lag + model.dead_time)
+        self._due += _share(dt, due_lag) * (asked - self._due)
+        self._expected += share * (asked - self._expected)
+        self._speed += share * ((0.0 if self.failed else asked - offset) - self._speed)
+
+    def _measure(self, dt: float, state: BoatState) -> None:
+        velocity = complex(state.vx, state.vy)
+        drift, weight = velocity - self._speed * self._bow, 1.0 / (_FINE_SIGMA**2 + state.velocity_sigma**2)
         self._ahead += _share(dt, _SPEED_MEMORY) * ((velocity / self._bow).real - self._ahead)
-        drift = velocity - self._speed * self._bow
-        self._drift += min(dt / min(self._age, _DRIFT_MEMORY), 1.0) * (drift - self._drift)
-        if command is None or self._age < 1.0:
-            self._current = self._drift
-        elif not self.failed:
-            self._current += _share(dt, _CURRENT_MEMORY) * (drift - self._current)
-        self._judge(dt, max(_LEAST_SHORTFALL, 0.25 * cruise, 3.0 * state.velocity_sigma))
+        self._drift.add(drift, dt, weight)
+        self._current.add(drift, dt, weight, _DOUBT if self.falters or self.failed else 1.0)
+        # Only being too fast counts as waves, since no failure does that.
+        surplus = max(self._ahead - (self.velocity / self._bow).real, 0.0)
+        self._waves.add(2.0 * surplus**2, dt, weight)
 
-    def drift(self, position: complex, ahead: Array, model: BoatModel) -> Points:
-        """Where the boat will be this many seconds from now, without thrust."""
-        lag = max(model.speed_lag, 0.5)
-        return position + self._drift * ahead - self._speed * self._bow * lag * np.expm1(-ahead / lag)
-
-    def _judge(self, dt: float, least: float) -> None:
-        through_water = self._ahead - (self._current / self._bow).real
-        moves = max(through_water, self._ahead) > _WORKING_SHARE * self._due
-        self.falters = self._due - through_water > max(_FALTERING_SHARE * self._due, 0.7 * least)
-        stalls = not moves and self._due - through_water > max(_FAILED_SHARE * self._due, least)
-        self._stalled_for = self._stalled_for + dt if stalls else 0.0
+    def _judge(self, dt: float, achieved: float, least: float) -> None:
+        """A small command shows nothing, since the drift alone may meet it or miss it."""
+        due, waves = self._due, _WAVE_SIGMAS * math.sqrt(self._waves.value.real)
+        self.falters = due > least and due - achieved > max(_FALTERING_SHARE * due, 0.7 * least, waves)
+        fastest = max(achieved, self._ahead)
         if self.failed:
-            if moves and self._due > 1.5 * least:
-                self.failed, self._speed = False, self._due
-        elif self._stalled_for > _PATIENCE:
-            self.failed, self._speed, self._drift = True, max(through_water, 0.0), self._current
+            contradicted = fastest > _WORKING_SHARE * self._expected
+        else:
+            contradicted = fastest < _WORKING_SHARE * due and due - achieved > max(_FAILED_SHARE * due, least)
+        self._doubted_for = self._doubted_for + dt if contradicted and due > 1.5 * least else 0.0
+        if self._doubted_for > _PATIENCE:
+            self.failed, self._doubted_for = not self.failed, 0.0
+            self._speed, self._drift.value = self._way, self._current.value
 
 
 def _share(dt: float, lag: float) -> float:

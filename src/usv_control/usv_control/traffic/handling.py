@@ -9,6 +9,8 @@ from usv_control.traffic.plan import STEPS
 _LEAST_HORIZON = 24.0  # s
 _HORIZON_DISTANCE = 2.5  # safe distances, that a plan must cover at cruising speed
 _HORIZON_TURN = 4.0  # rad, that the boat must be able to turn within a plan
+_WARNING_TIME = 1.5  # s for a peer to notice that it slows, and to say so
+_PEERS_COASTING = 1.5  # s of its speed that it then sails on
 
 
 class Handling(NamedTuple):
@@ -34,6 +36,11 @@ class Handling(NamedTuple):
     @property
     def braking_time(self) -> float:
         return 1.6 * max(self.model.speed_lag, 0.8) + self.step
+
+    @property
+    def headway(self) -> float:
+        """Seconds to keep behind another boat, so as to stop in time if its motor fails."""
+        return _WARNING_TIME + self.model.dead_time + max(self.model.speed_lag - _PEERS_COASTING, 0.0)
 
     @property
     def lookahead(self) -> float:

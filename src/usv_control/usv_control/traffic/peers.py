@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from seafleet_core import Array, InputError
-from usv_control.traffic.obstacle import Obstacle, safe_distance
+from usv_control.traffic.handling import Handling
+from usv_control.traffic.obstacle import Obstacle, safe_distance, wake
 from usv_control.traffic.plan import MAX_HEARD, STEPS, Plan, Status, digest
 
 SILENCE = 3.0  # s after its last plan, when a boat starts to slow down
@@ -16,7 +17,6 @@ STOP_TIME = 6.0  # s; it stops at the point that its last plan has for this time
 _FIRST_WAIT = 10.0  # s stopped, before the first of two equal sides goes on
 _TURN_WAIT = 60.0  # s between the boats of a minority, when at last they go on
 _PASSING_ALLOWANCE = 1.3  # times what the first side needs to sail by
-_COASTING = 1.5  # s of its plan that a boat sails on without a motor
 _CLOCK_TOLERANCE = 1.0  # s
 _COMPLAINT_TIME = 10.0  # s
 _PLAN_ERROR, _PLAN_ERROR_TIME = 0.14, 3.0  # s of cruising that a boat may be off its plan, and how soon
@@ -66,7 +66,7 @@ class Peers:
         if peer is None:
             self._peers[plan.name] = _Peer(plan, now)
         elif plan.stamp > peer.plan.stamp:
-            self.bad_news |= plan.falters and not peer.plan.falters
+            self.bad_news |= bool(plan.falters and not peer.plan.falters)
             peer.plan, peer.stops = plan, None
 
     def review(self, now: float, own: Plan, forget_after: float) -> None:
@@ -109,7 +109,7 @@ class Peers:
             plans = sorted(plans, key=lambda plan: abs(plan.points[0] - position))[:MAX_HEARD]
         return tuple(digest(plan.name) for plan in plans)
 
-    def obstacles(self, own: Plan, times: Array) -> Iterator[Obstacle]:
+    def obstacles(self, own: Plan, boat: Handling, times: Array) -> Iterator[Obstacle]:
         plan_error = _PLAN_ERROR * np.minimum((times - times[0]) / _PLAN_ERROR_TIME, 1.0)
         for peer in self._peers.values():
             plan = peer.plan
@@ -119,16 +119,17 @@ class Peers:
             error = plan_error * (own.speed + plan.speed)
             distance = safe_distance(own, plan.radius, plan.clearance, plan.sigma) + error
             if plan.status is Status.ADRIFT:
-                error = np.minimum(_DRIFT_ERROR * (times - plan.stamp), _LARGEST_GUESS_ERROR)
-                yield Obstacle(plan.name, plan.positions(times), distance + error)
+                yield Obstacle(plan.name, plan.positions(times), distance + _drift_error(plan, times))
             elif silent:
                 yield from self._guesses(peer, times, distance)
+            elif plan.falters:
+                drifting = plan.points[0] + plan.falters.offsets(times - plan.stamp)
+                yield Obstacle(plan.name, plan.positions(times), distance)
+                yield Obstacle(plan.name, drifting, distance + _drift_error(plan, times))
             else:
-                yields = plan.rank < own.rank and self._hears_us(peer) and not plan.falters
+                yields = plan.rank < own.rank and self._hears_us(peer)
                 yield Obstacle(plan.name, plan.positions(times), distance, yields)
-                if plan.falters:
-                    sailed = -_COASTING * np.expm1((plan.stamp - times) / _COASTING)
-                    yield Obstacle(plan.name, plan.positions(plan.stamp + sailed), distance)
+                yield from wake(plan, own, boat, times, yields)
 
     def _guesses(self, peer: _Peer, times: Array, distance: Array) -> Iterator[Obstacle]:
         """Where a silent boat may be. At first, only the link between the two of us may have failed."""
@@ -178,6 +179,10 @@ class Peers:
 
     def _is_silent(self, plan: Plan) -> bool:
         return self._now - plan.stamp > SILENCE
+
+
+def _drift_error(plan: Plan, times: Array) -> Array:
+    return np.minimum(_DRIFT_ERROR * (times - plan.stamp), _LARGEST_GUESS_ERROR)
 
 
 def _within_reach(one: Plan, other: Plan, allowance: float = 1.0) -> bool:

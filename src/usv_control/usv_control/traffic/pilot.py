@@ -147,6 +147,8 @@ class FleetPilot(VelocityPathTracker):
     def _plan_ahead(self, passage: Passage, itinerary: Itinerary | None) -> None:
         now, planner, position = self._now, self._planner, self._observer.motion.position
         boat = Handling.of(self.model, passage.params, self.radius)
+        if self._peers.bad_news:
+            planner.search_at_once()
         own = self._review(position, boat)
         if itinerary is None:
             in_lane = (
@@ -167,7 +169,7 @@ class FleetPilot(VelocityPathTracker):
 
         times = start + boat.step * _STEP_NUMBERS
         seen_as = own._replace(status=Status.WAITING) if self._drive.failed else own
-        obstacles = [*self._peers.obstacles(seen_as, times), *self._contacts.obstacles(own, times)]
+        obstacles = [*self._peers.obstacles(seen_as, boat, times), *self._contacts.obstacles(own, times)]
         # Alone and on its path, the tracker keeps off the shore by itself.
         shore = self._shore if obstacles or self._track is not None else None
         tolerance = 0.0 if passage.arrived or itinerary.on_schedule else passage.params.goal_tolerance
@@ -176,7 +178,7 @@ class FleetPilot(VelocityPathTracker):
         self._track = track if self._takes_the_helm(itinerary, motion, boat) else None
         if self._track is not None:
             passage.pass_by(itinerary.along)
-        self._announce(self._forecast(own, track, motion))
+        self._announce(self._forecast(own, track))
 
     def _takes_the_helm(self, itinerary: Itinerary, motion: Motion, boat: Handling) -> bool:
         """Near others, the tracker may steer only where it does as the plan says: along the path."""
@@ -188,14 +190,13 @@ class FleetPilot(VelocityPathTracker):
         course = boat.cruise * cmath.exp(1j * motion.water_course) + self.model.current
         return not itinerary.is_aligned(motion.position, course, boat, 0.5 if has_it else 1.0)
 
-    def _forecast(self, own: Plan, track: Rollouts, motion: Motion) -> Plan:
+    def _forecast(self, own: Plan, track: Rollouts) -> Plan:
         """The chosen track, unless the boat is not able to follow it."""
         position, ahead = complex(own.points[0]), own.step * _STEP_NUMBERS
         if self._drive.failed:
-            return own._replace(status=Status.ADRIFT, points=self._drive.drift(position, ahead, self.model))
-        if self._observer.watch.not_turning:
-            velocity = motion.speed * cmath.exp(1j * motion.water_course) + self.model.current
-            return own._replace(status=Status.ADRIFT, points=position + velocity * ahead)
+            return own._replace(status=Status.ADRIFT, points=position + self._drive.drift.offsets(ahead))
+        if self._observer.watch.unanswered:
+            return own._replace(status=Status.ADRIFT, points=position + self._drive.velocity * ahead)
         known = np.append(own.stamp - 1e-3, track.times), np.append(position, track.points)
         return own._replace(points=np.asarray(np.interp(own.stamp + ahead, *known), dtype=complex))
 
@@ -205,7 +206,7 @@ class FleetPilot(VelocityPathTracker):
         submerged = self._is_submerged(state)
         if submerged:
             self._peers = Peers(self.name)
-        points = self._drive.drift(position, boat.step * _STEP_NUMBERS, self.model)
+        points = position + self._drive.drift.offsets(boat.step * _STEP_NUMBERS)
         status = Status.SUBMERGED if submerged else Status.ADRIFT
         self._announce(self._review(position, boat)._replace(points=points, status=status))
         self._planner.start_afresh()
@@ -230,7 +231,7 @@ class FleetPilot(VelocityPathTracker):
             speed=boat.cruise,
             circle=2.0 * boat.turning_radius,
             dives=separation.dives,
-            falters=self._drive.falters,
+            falters=self._drive.drift if self._drive.falters else None,
         )
         self._peers.review(self._now, own, separation.forget_after)
         self._contacts.review(self._now)

@@ -21,6 +21,7 @@ _VERSION = 1
 _HEAD = struct.Struct("<5B3d9f")
 _GATE = struct.Struct("<4fd?")
 _STATION = struct.Struct("<I2f")
+_DRIFT = struct.Struct("<5f")
 _DIVES, _FALTERS, _HAS_GATE, _HAS_STATION = 1, 2, 4, 8
 _LARGEST_COUNT = 32000
 _LARGEST_VALUE = 1e12
@@ -53,6 +54,18 @@ class StationReport(NamedTuple):
     pace: float  # the share of the group's speed that this boat can follow
 
 
+class Drift(NamedTuple):
+    """The motion of a boat without thrust."""
+
+    current: complex  # m/s; it includes the wind's share
+    way: complex  # m/s through the water, which dies away
+    lag: float  # s
+
+    def offsets(self, ahead: Array) -> Points:
+        """From where the boat is, this many seconds later."""
+        return self.current * ahead - self.way * self.lag * np.expm1(-ahead / self.lag)
+
+
 class Plan(NamedTuple):
     name: str
     stamp: float  # s, of the first point
@@ -65,7 +78,7 @@ class Plan(NamedTuple):
     speed: float = 0.5  # m/s, cruising
     circle: float = 0.0  # m, the diameter of the circle that it needs in place of a stop
     dives: bool = False
-    falters: bool = False  # it is slower than it should be, and its motor may have failed
+    falters: Drift | None = None  # it is slower than it should be, and will do this if its motor has failed
     heard: tuple[int, ...] = ()  # the `digest` of each peer that it hears
     bound_for: complex = 0j  # from its position to a point well ahead on its path; zero if not under way
     gate: GateClaim | None = None
@@ -91,7 +104,7 @@ class Plan(NamedTuple):
         origin, name = complex(self.points[0]), self.name.encode()
         offsets = (self.points[1:] - origin).view(float)
         unit = max(float(np.abs(offsets).max()) / _LARGEST_COUNT, 1e-3)
-        flags = _DIVES * self.dives | _FALTERS * self.falters
+        flags = _DIVES * self.dives | _FALTERS * bool(self.falters)
         flags |= _HAS_GATE * bool(self.gate) | _HAS_STATION * bool(self.station)
         sizes = self.step, unit, self.radius, self.clearance, self.sigma, self.speed, self.circle
         place = self.stamp, origin.real, origin.imag, self.bound_for.real, self.bound_for.imag
@@ -107,6 +120,9 @@ class Plan(NamedTuple):
             parts.append(_GATE.pack(entry.real, entry.imag, exit_.real, exit_.imag, *self.gate[2:]))
         if self.station:
             parts.append(_STATION.pack(*self.station))
+        if self.falters:
+            current, way, lag = self.falters
+            parts.append(_DRIFT.pack(current.real, current.imag, way.real, way.imag, lag))
         body = b"".join(parts)
         return body + zlib.crc32(body).to_bytes(4, "little")
 
@@ -142,15 +158,21 @@ def _unpacked(body: bytes) -> Plan:
     points[1:] += (unit * np.frombuffer(body, "<i2", 2 * STEPS, at)).view(complex)
     heard = struct.unpack_from(f"<{peers}H", body, at + 4 * STEPS)
     at += 4 * STEPS + 2 * peers
-    gate = station = None
+    gate = station = drift = None
     if flags & _HAS_GATE:
         x0, y0, x1, y1, turn, committed = _GATE.unpack_from(body, at)
         gate = GateClaim(origin + complex(x0, y0), origin + complex(x1, y1), turn, committed)
         at += _GATE.size
     if flags & _HAS_STATION:
         station = StationReport(*_STATION.unpack_from(body, at))
-    if (gate and not cmath.isfinite(sum(gate))) or (station and not math.isfinite(sum(station))):
+        at += _STATION.size
+    if flags & _FALTERS:
+        x0, y0, x1, y1, lag = _DRIFT.unpack_from(body, at)
+        drift = Drift(complex(x0, y0), complex(x1, y1), lag)
+    if not all(cmath.isfinite(sum(part)) for part in (gate, station, drift) if part):
         raise ValueError("a value is not finite")
+    if drift and not drift.lag > 0.0:
+        raise ValueError("a value is out of range")
     radius, clearance, sigma, speed, circle = sizes
-    hull = radius, clearance, sigma, speed, circle, bool(flags & _DIVES), bool(flags & _FALTERS)
+    hull = radius, clearance, sigma, speed, circle, bool(flags & _DIVES), drift
     return Plan(name, stamp, step, points, Status(status), *hull, heard, bound_for, gate, station)

@@ -32,7 +32,7 @@ from usv_control.traffic.shore import Shore
 _CLEARLY_BETTER = 0.7  # s, and
 _CLEARLY_BETTER_SHARE = 0.15  # of what the present manoeuvre's risks cost
 _URGENT_STEPS = 6
-_URGENT_PERIOD, _CONFLICT_PERIOD, _REVIEW_PERIOD = 0.4, 1.4, 3.9  # s between searches
+_URGENT_PERIOD, _SEARCH_PERIOD = 0.4, 1.4  # s between searches
 _PATIENCE = 4.0  # s for a lower rank to solve a conflict
 _TAKEN_OVER = 10.0  # s for which we then keep clear of it
 _COMPANY = 2.0  # m beyond the safe distance; the tracker's own hold drifts almost this far
@@ -63,6 +63,9 @@ class Planner:
     def start_afresh(self) -> None:
         self.manoeuvre, self._searched_at, self.avoiding = FOLLOW_PATH, -math.inf, []
 
+    def search_at_once(self) -> None:
+        self._searched_at = -math.inf
+
     def plan(self, situation: Situation) -> Rollouts:
         """The roll-out of the chosen manoeuvre."""
         now, own = situation.start, situation.own
@@ -90,23 +93,21 @@ class Planner:
         grounding = _grounding(situation)
         aground = grounding.intrusions(present.points)[:, 0] if grounding else np.zeros(1)
 
-        if (intrusions[:, :_URGENT_STEPS] > 0.0).any() or (aground[:_URGENT_STEPS] > 0.0).any():
-            period = _URGENT_PERIOD
-        elif proximity.alarms(intrusions) or (aground > 0.0).any():
-            period = _CONFLICT_PERIOD
-        elif not manoeuvring:
-            return direct
-        elif (on_direct < -0.5 * own.clearance).all() and not (
-            grounding and (grounding.intrusions(direct.points) > 0.0).any()
-        ):
-            self.manoeuvre = FOLLOW_PATH
-            return direct
-        else:
-            period = _CONFLICT_PERIOD if (on_direct < 0.0).all() else _REVIEW_PERIOD
-        if now - self._searched_at < period:
+        urgent = (intrusions[:, :_URGENT_STEPS] > 0.0).any() or (aground[:_URGENT_STEPS] > 0.0).any()
+        if not (urgent or proximity.alarms(intrusions) or (aground > 0.0).any()):
+            path_is_clear = not manoeuvring or (
+                (on_direct < -0.5 * own.clearance).all()
+                and not (grounding and (grounding.intrusions(direct.points) > 0.0).any())
+            )
+            if path_is_clear:
+                self.manoeuvre = FOLLOW_PATH
+                return direct
+        if now - self._searched_at < (_URGENT_PERIOD if urgent else _SEARCH_PERIOD):
             return present
         met = [
-            each for each, depth in zip(situation.obstacles, on_direct, strict=True) if depth > -own.clearance
+            each
+            for each, depth in zip(situation.obstacles, on_direct, strict=True)
+            if depth > -own.clearance and not each.is_wake
         ]
         risks: list[Cost] = [proximity, grounding] if grounding else [proximity]
         return self._search(situation, risks, _habits(situation, direct, met))
@@ -149,7 +150,9 @@ def _size(situation: Situation) -> float:
     """The scale of a manoeuvre: the safe distance of the vessel that is nearest to it."""
     position, own = situation.motion.position, situation.own
     nearest = min(
-        situation.obstacles, key=lambda o: np.abs(o.track - position).min() - o.distance[0], default=None
+        (each for each in situation.obstacles if not each.is_wake),
+        key=lambda each: np.abs(each.track - position).min() - each.distance[0],
+        default=None,
     )
     size = safe_distance(own, own.radius) if nearest is None else float(nearest.distance[-1])
     return max(size, situation.boat.lookahead / 2.0)
