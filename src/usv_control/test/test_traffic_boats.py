@@ -8,6 +8,7 @@ from seafleet_core.permit import Permit
 from support.flotilla import RADIUS, Flotilla, box, pairs, swap_places
 from usv_control import FleetPilot, TrackerParams, VelocityPathTracker
 from usv_control.simulation import AutopilotBoat, BoatSimulation
+from usv_control.traffic.peers import STOP_TIME
 from usv_control.traffic.plan import Status
 
 LEAST_GAP = 0.3
@@ -90,6 +91,13 @@ def test_a_boat_that_must_follow_another_keeps_room_to_stop_if_that_motor_fails(
     assert flotilla.sail(10.0).least_gap > LEAST_GAP
 
 
+def test_a_berth_downstream_of_a_boat_that_holds_can_be_reached():
+    flotilla = Flotilla(current=-0.5 + 0j)
+    flotilla.add(0, cruise_speed=1.0)
+    flotilla.add(-12, -2.2, cruise_speed=1.0)
+    assert flotilla.finish(45.0) and flotilla.least_gap > LEAST_GAP
+
+
 def test_a_boat_that_holds_makes_room_for_one_that_drifts_down_on_it():
     flotilla = Flotilla(current=0.1j)
     crippled, holding = flotilla.add(-5, 20), flotilla.add(3.5j)
@@ -109,6 +117,18 @@ def test_a_pair_that_loses_its_radio_stops_and_then_goes_on(broken, hears):
     assert waiting.separation.message.startswith("stopped: no radio contact with usv_0")
     assert abs(waiting.simulation.velocity) < 0.2
     assert flotilla.finish(90.0) and flotilla.least_gap > LEAST_GAP
+
+
+def test_a_boat_that_finds_its_position_again_but_not_its_peers_stays_where_they_expect_it():
+    flotilla = Flotilla(current=0j)
+    boat, *_ = (flotilla.add(north, north + 60, cruise_speed=1.0) for north in (0j, 5j, -5j))
+    flotilla.sail(12.0)
+    expected = boat.pilot.plan.position(12.0 + STOP_TIME)
+    boat.sends, boat.hears, boat.state_changes = False, False, {"stamp": 12.0}
+    flotilla.sail(15.0)
+    boat.state_changes = {}
+    flotilla.sail(15.0)
+    assert boat.pilot.plan.status is Status.CUT_OFF and abs(boat.position - expected) < 1.5
 
 
 def test_boats_that_cannot_stop_keep_clear_at_speed():

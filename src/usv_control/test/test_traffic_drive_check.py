@@ -29,7 +29,7 @@ class Trial:
         )
         self.boat, self.check, self.swell = BoatSimulation(hull, seed=seed), DriveCheck(), swell
         self.model = BoatModel.of(TrackerParams())._replace(ground_speed_share=float(over_ground))
-        self.has_motor = True
+        self.has_motor, self.by_hand = True, False
 
     def sail(self, seconds, speed, yaw_rate=0.0, error=0.0):
         """Whether it `falters` and has `failed`, on each tick. `error` is the velocity's, and known."""
@@ -38,8 +38,8 @@ class Trial:
             state = self.boat.state()
             surge = error + self.swell * math.sin(math.tau * self.boat.time / 4.0)
             state = dataclasses.replace(state, vx=state.vx + surge, velocity_sigma=error)
-            self.check.update(state, speed, self.model, CRUISE)
-            self.boat.advance(*((speed or 0.0, yaw_rate) if self.has_motor else (0.0, 0.0)), TICK)
+            self.check.update(state, None if self.by_hand else speed, self.model, CRUISE)
+            self.boat.advance(*((speed, yaw_rate) if self.has_motor else (0.0, 0.0)), TICK)
             verdicts.append((self.check.falters, self.check.failed))
         return np.array(verdicts).T
 
@@ -79,7 +79,28 @@ def test_a_dead_motor_stays_dead_whatever_is_commanded_until_it_works_again(seed
 @pytest.mark.parametrize("seed", range(4))
 def test_a_sound_boat_never_fails_and_seldom_falters(seed, swell, over_ground):
     trial = Trial(seed, over_ground, swell)
-    trial.sail(3.0, None, error=1.0)  # navigation has yet to settle
-    trial.sail(2.0, None)
+    trial.sail(3.0, 0.0, error=1.0)  # navigation has yet to settle
+    trial.sail(2.0, 0.0)
     falters, failed = trial.wander(30)
     assert not failed.any() and falters.mean() <= (0.03 if swell else 0.005)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_motor_that_never_starts_is_noticed(seed):
+    trial = Trial(seed)
+    trial.has_motor = False
+    assert trial.sail(20.0, CRUISE)[1, 60:].all()
+
+
+@pytest.mark.parametrize("speed", [0.1, 0.5, 1.0])
+@pytest.mark.parametrize("restart", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_way_that_somebody_else_gave_the_boat_is_not_taken_for_a_current(seed, restart, speed):
+    trial = Trial(seed)
+    trial.by_hand = True
+    trial.sail(20.0, speed)
+    trial.by_hand, trial.check = False, DriveCheck() if restart else trial.check
+    falters, failed = trial.sail(20.0, CRUISE)
+    assert not failed.any() and falters.mean() <= (0.5 if restart and speed < 0.2 else 0.0)
+    trial.has_motor = False
+    assert trial.sail(6.0, CRUISE)[1, -1]

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
+from seafleet_core.permit import Permit
 from support.flotilla import WEDGE, Flotilla, station_errors
+from usv_control.traffic.formation import StationKeeper
 from usv_control.traffic.params import FormationParams
 from usv_control.traffic.timetable import Timetable
 
@@ -43,6 +45,24 @@ def test_the_group_does_not_wait_for_a_boat_that_is_ahead_of_its_station():
     before = other.position.real
     flotilla.sail(8.0)
     assert other.position.real - before > 0.9 * 8.0 * FormationParams.speed
+
+
+def test_after_a_stop_the_group_goes_on_from_where_it_was():
+    flotilla = Flotilla()
+    flotilla.add_formation([1.5j, -1.5j], [0, 1000])
+    stopped_at = flotilla.sail(25.0).boats[0].position.real
+    while flotilla.time < 45.0:
+        for boat in flotilla.boats:
+            boat.pilot.set_permit(Permit(flotilla.time, thrust=flotilla.time > 30.0))
+        flotilla.sail(0.1)
+    assert min(boat.position.real for boat in flotilla.boats) > stopped_at + 4.0
+
+
+@pytest.mark.parametrize("skipped", [0.0, 12.0, 700.0])
+def test_a_member_that_is_sent_the_rest_of_its_lane_starts_there(skipped):
+    keeper = StationKeeper("a", FormationParams(("a", "b"), (0, 2, 0, -2), (0, 0, 1000, 0, 1000, 9, 0, 9)))
+    keeper.start(keeper.fairway.length - skipped - 10.0, skipped + 2j)  # its route is 10 m shorter
+    assert keeper.fairway.place == pytest.approx(skipped, abs=0.2)
 
 
 @pytest.mark.parametrize("loss", ["has_motor", "sends"])

@@ -66,6 +66,20 @@ def test_a_damaged_plan_is_refused_and_nothing_else_is_raised():
         assert not read.falters or np.isfinite(read.falters.offsets(TIMES)).all()
 
 
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"step": -1.0, "radius": -1.0},
+        {"station": StationReport(1, 0.0, 7.0)},
+        {"falters": DRIFT._replace(lag=0.0)},
+        {"falters": DRIFT._replace(current=1e30 + 0j)},
+    ],
+)
+def test_a_plan_with_a_value_out_of_range_is_refused(fields):
+    with pytest.raises(InputError, match="out of range"):
+        Plan.decode(plan("a")._replace(**fields).encode())
+
+
 def test_a_late_or_repeated_plan_does_not_replace_a_newer_one():
     peers = Peers("a")
     for stamp in (1.0, 2.0, 1.5, 1.0):
@@ -80,6 +94,16 @@ def test_a_peer_whose_clock_runs_ahead_is_still_an_obstacle_where_it_is():
     peers.review(0.0, plan("a"), 300.0)
     obstacle = next(peers.obstacles(plan("a"), BOAT, TIMES))
     assert obstacle.track[0] == 5j and peers.untimely == 1
+
+
+def test_a_peer_whose_clock_is_behind_is_not_blamed_on_the_radio_alone():
+    peers = Peers("a")
+    peers.hear(10.0, plan("b", 10.0))
+    peers.hear(10.0, plan("b", 5.0))
+    peers.review(10.0, plan("a"), 300.0)
+    assert not peers.complaint
+    peers.hear(10.0, plan("c", 6.0))
+    assert peers.complaint.startswith("the plans of c arrive 4.0 s late: its clock is behind")
 
 
 def test_a_silent_peer_is_expected_to_stop_on_its_plan_until_it_is_forgotten():
@@ -181,3 +205,12 @@ def test_a_contact_is_smoothed_but_a_turn_is_believed_at_once():
     assert not contacts
     with pytest.raises(InputError, match="must be finite"):
         contacts.sight(0.0, "ship", complex(math.nan), 0j, 1.0)
+
+
+def test_a_contact_from_the_future_does_not_hide_the_reports_after_it():
+    contacts = Contacts()
+    contacts.sight(500.0, "ship", 5 + 0j, 0j, 1.0)
+    contacts.review(0.0)
+    contacts.sight(1.0, "ship", 9j, 0j, 1.0)
+    (ship,) = contacts.obstacles(plan("a"), 1 + TIMES)
+    assert ship.track[0] == 9j

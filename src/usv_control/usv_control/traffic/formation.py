@@ -17,6 +17,7 @@ _AGREEMENT_TIME, _SLOWING_TIME, _GATHERING_TIME = 3.0, 2.0, 6.0  # s
 _OUT_OF_STEP = 5.0  # s of the clock; a member that is further behind has missed something, and jumps
 _ON_STATION, _ASTRAY = 1.5, 6.0  # s of sailing from the station: the group starts to slow, and has stopped
 _LEAST_ON_STATION = 0.6  # m
+_LENGTH_ERROR = 0.02  # share by which the tracker's route, with its own corners, may differ from the lane
 _COMING = np.arange(0.0, 15.0, 0.5)  # s
 
 
@@ -27,13 +28,14 @@ class StationKeeper:
         self._lane = self._timetable.lanes[name]
         self._distances = np.append(0.0, np.cumsum(np.abs(np.diff(self._lane))))
         self.goal = complex(self._lane[-1])
-        self.start(math.inf)
+        self.start(float(self._distances[-1]), complex(self._lane[0]))
 
-    def start(self, remaining: float) -> None:
-        """With this many metres of the lane to go: after a restart, a mission sends only the rest."""
-        self.fairway = Fairway(self._lane)
-        skipped = self.fairway.length - remaining
-        self.fairway.place = skipped if skipped > 0.02 * self.fairway.length + 1.0 else 0.0
+    def start(self, remaining: float, point: complex) -> None:
+        """From `point`, with about this many metres to go: after a restart, a mission sends only the rest."""
+        fairway = self.fairway = Fairway(self._lane)
+        doubt = _LENGTH_ERROR * fairway.length + 1.0
+        places = np.clip(fairway.length - remaining + np.arange(-doubt, doubt, 0.25), 0.0, fairway.length)
+        fairway.place = float(places[np.abs(fairway.points(places) - point).argmin()])
         self.clock = float(np.interp(self.fairway.place, self._distances, self._timetable.times))
         self.error = 0.0  # m from the station
         self.waiting_for: list[str] = []

@@ -39,8 +39,6 @@ class Itinerary:
         self._stop: Fairway | None = None
         self._insists_until = -math.inf
         self._progress = math.inf, own.stamp  # the least way to go, and when it was reached
-        if keeper:
-            keeper.start(self.route.distance_remaining(passage.along))
         self._set_fairway(keeper.fairway if keeper else self._fairway_from(own), own)
 
     @property
@@ -115,8 +113,11 @@ class Itinerary:
     def stop(self, own: Plan, last_heard: Plan, boat: Handling) -> tuple[Guide, Plan]:
         """Along the last plan that the peers have, to where they expect the boat."""
         if self._stop is None:
-            times = np.linspace(own.stamp, max(last_heard.stamp + STOP_TIME, own.stamp), 6)
-            self._stop = Fairway(last_heard.positions(times))
+            end = last_heard.stamp + STOP_TIME
+            way = last_heard.positions(np.linspace(min(own.stamp, end), end, 6))
+            # After long without a position it may be far from there, and must not sail back unheard.
+            is_near = abs(way[0] - own.points[0]) < STOP_TIME * boat.top_speed
+            self._stop = Fairway(way if is_near else own.points[:1])
         self._stop.follow(complex(own.points[0]), boat.lookahead)
         self._progress, self.stalled_for, self.status = (math.inf, own.stamp), 0.0, Status.CUT_OFF
         return self._stop.guide(boat.reach), own._replace(status=self.status)

@@ -9,7 +9,7 @@ import numpy as np
 from seafleet_core import Array
 from usv_control.route import Points
 from usv_control.traffic.handling import Handling
-from usv_control.traffic.plan import Plan
+from usv_control.traffic.plan import Plan, Status
 
 _SIGMAS = 2.0  # of the two positions' joint uncertainty, that are added to the clearance
 WAKE_CLEARANCE = 0.6  # share of the clearance that is to be left after a peer's motor has failed
@@ -33,9 +33,10 @@ def safe_distance(own: Plan, radius: float, clearance: float = 0.0, sigma: float
 def wake(peer: Plan, own: Plan, boat: Handling, times: Array, yields: bool) -> Iterator[Obstacle]:
     """The water that a peer has just left. From there, we could not stop in time if its motor failed.
 
-    Members of one formation are exempt, since the user has chosen their spacing.
+    It would bar a berth downstream of a boat that holds. And in a formation, the user has chosen the spacing.
     """
-    if own.station and peer.station and own.station.group == peer.station.group:
+    in_formation = own.station and peer.station and own.station.group == peer.station.group
+    if in_formation or peer.status in (Status.HOLDING, Status.CUT_OFF):
         return
     allowance = (1.0 - WAKE_CLEARANCE) * max(own.clearance, peer.clearance)
     distance = safe_distance(own, peer.radius, peer.clearance, peer.sigma) - allowance

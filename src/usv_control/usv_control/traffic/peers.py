@@ -59,10 +59,13 @@ class Peers:
     def hear(self, now: float, plan: Plan) -> None:
         if plan.stamp > now + _CLOCK_TOLERANCE:
             self._complaint = now, f"the clock of {plan.name} is {plan.stamp - now:.1f} s ahead of ours"
+        peer = self._peers.get(plan.name)
+        if now - plan.stamp > SILENCE and (peer is None or plan.stamp > peer.plan.stamp):
+            cause = "its clock is behind ours, or the link is slow"
+            self._complaint = now, f"the plans of {plan.name} arrive {now - plan.stamp:.1f} s late: {cause}"
         if not -SILENCE <= plan.stamp - now <= _CLOCK_TOLERANCE:
             self.untimely += 1
             plan = plan._replace(stamp=min(plan.stamp, now))
-        peer = self._peers.get(plan.name)
         if peer is None:
             self._peers[plan.name] = _Peer(plan, now)
         elif plan.stamp > peer.plan.stamp:

@@ -42,6 +42,7 @@ class FleetPilot(VelocityPathTracker):
 
     _itinerary: Itinerary | None
     _track: Rollouts | None  # what the MPC follows in place of the path
+    _lane: Passage | None  # the one that the keeper has started
     _sailing: bool  # under our command, on this tick
     _cruise: float
 
@@ -94,7 +95,7 @@ class FleetPilot(VelocityPathTracker):
         command = super().step(now, state, standby, fault)
         state = self._guard.state
         if state is not None and now - state.stamp <= self.params.pose_timeout:
-            self._drive.update(state, command.speed if self._sailing else None, self.model, self._cruise)
+            self._drive.update(state, None if standby else command.speed, self.model, self._cruise)
             if not self._sailing and (was_sailing or self._plan_is_due()):
                 self._lie_adrift(state)
         if not self._sailing:
@@ -115,7 +116,7 @@ class FleetPilot(VelocityPathTracker):
         self._peers, self._contacts = Peers(self.name), Contacts()
         self._planner, self._drive = Planner(), DriveCheck()
         self._plans: deque[Plan] = deque()  # of the last seconds; the first is what silent peers have heard
-        self._itinerary = self._track = None
+        self._itinerary = self._track = self._lane = None
         self._sailing, self._cruise = False, self.params.cruise_speed
 
     def _plan_is_due(self) -> bool:
@@ -151,12 +152,7 @@ class FleetPilot(VelocityPathTracker):
             planner.search_at_once()
         own = self._review(position, boat)
         if itinerary is None:
-            in_lane = (
-                self._keeper and passage is self._passage and abs(passage.goal - self._keeper.goal) < 0.05
-            )
-            itinerary = self._itinerary = Itinerary(
-                passage, own, self._shore, self._keeper if in_lane else None
-            )
+            itinerary = self._itinerary = Itinerary(passage, own, self._shore, self._keeper_of(passage))
             planner.start_afresh()
         start, motion, before = now + self.model.dead_time, self._observer.predict(now), itinerary.status
         itinerary.follow(own, boat, tracker_steers=self._track is None)
@@ -178,7 +174,17 @@ class FleetPilot(VelocityPathTracker):
         self._track = track if self._takes_the_helm(itinerary, motion, boat) else None
         if self._track is not None:
             passage.pass_by(itinerary.along)
-        self._announce(self._forecast(own, track))
+        self._plans.append(self._forecast(own, track))
+
+    def _keeper_of(self, passage: Passage) -> StationKeeper | None:
+        """If the passage is the boat's lane in its formation. After a stop or a detour, its clock goes on."""
+        keeper, route = self._keeper, passage.route
+        if keeper is None or passage is not self._passage or abs(passage.goal - keeper.goal) > 0.05:
+            return None
+        if passage is not self._lane:
+            self._lane = passage
+            keeper.start(route.distance_remaining(passage.along), route.point(passage.along))
+        return keeper
 
     def _takes_the_helm(self, itinerary: Itinerary, motion: Motion, boat: Handling) -> bool:
         """Near others, the tracker may steer only where it does as the plan says: along the path."""
@@ -208,13 +214,8 @@ class FleetPilot(VelocityPathTracker):
             self._peers = Peers(self.name)
         points = position + self._drive.drift.offsets(boat.step * _STEP_NUMBERS)
         status = Status.SUBMERGED if submerged else Status.ADRIFT
-        self._announce(self._review(position, boat)._replace(points=points, status=status))
+        self._plans.append(self._review(position, boat)._replace(points=points, status=status))
         self._planner.start_afresh()
-
-    def _announce(self, plan: Plan) -> None:
-        self._plans.append(plan)
-        while plan.stamp - self._plans[0].stamp > SILENCE + 0.5 * BROADCAST_PERIOD:
-            self._plans.popleft()
 
     def _review(self, position: complex, boat: Handling) -> Plan:
         """Brings the picture of the traffic up to date, and gives a plan that stays where the boat is."""
@@ -235,6 +236,8 @@ class FleetPilot(VelocityPathTracker):
         )
         self._peers.review(self._now, own, separation.forget_after)
         self._contacts.review(self._now)
+        while len(self._plans) > 1 and self._now - self._plans[0].stamp > SILENCE + 1.5 * BROADCAST_PERIOD:
+            self._plans.popleft()
         return own._replace(heard=self._peers.heard(position))
 
     def _is_submerged(self, state: BoatState) -> bool:

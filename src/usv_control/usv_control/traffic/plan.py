@@ -1,6 +1,5 @@
 """What a boat tells its peers, and its form on the radio. Points are east + i north, in the fleet's map."""
 
-import cmath
 import math
 import struct
 import zlib
@@ -150,7 +149,7 @@ def _unpacked(body: bytes) -> Plan:
     step, unit, *sizes = values[4:]
     if not (
         abs(stamp) + abs(origin) + abs(bound_for) + step + unit + sum(sizes) < _LARGEST_VALUE
-        and min(sizes) >= 0.0 < step * sizes[0]
+        and min(sizes) >= 0.0 < min(step, unit, sizes[0])
     ):
         raise ValueError("a value is out of range")
     name = body[_HEAD.size : at].decode()
@@ -169,9 +168,8 @@ def _unpacked(body: bytes) -> Plan:
     if flags & _FALTERS:
         x0, y0, x1, y1, lag = _DRIFT.unpack_from(body, at)
         drift = Drift(complex(x0, y0), complex(x1, y1), lag)
-    if not all(cmath.isfinite(sum(part)) for part in (gate, station, drift) if part):
-        raise ValueError("a value is not finite")
-    if drift and not drift.lag > 0.0:
+    in_range = sum(abs(value) for part in (gate, station, drift) for value in part or ()) < _LARGEST_VALUE
+    if not in_range or (station and not 0.0 <= station.pace <= 1.0) or (drift and drift.lag <= 0.0):
         raise ValueError("a value is out of range")
     radius, clearance, sigma, speed, circle = sizes
     hull = radius, clearance, sigma, speed, circle, bool(flags & _DIVES), drift

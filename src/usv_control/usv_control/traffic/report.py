@@ -18,7 +18,8 @@ def separation_health(
     elif itinerary and itinerary.stalled_for > itinerary.passage.params.progress_timeout:
         warning = f"held up: {doing}"
     else:
-        warning = f"no radio contact with {lost}" if lost else peers.complaint
+        warning = f"no radio contact with {lost}" if lost else ""
+    warning = "; ".join(filter(None, [warning, peers.complaint]))
     values = {
         "peers": len(peers.plans),
         "contacts": contacts,
