@@ -16,8 +16,9 @@ demo: setup
 	    $(VENV)/bin/seafleet up; \
 	fi
 
+# conftest.py shares the tests out among the three workers.
 test: lint
-	$(IN_ROS) pytest -n 2 --dist worksteal $(ARGS)
+	$(IN_ROS) pytest -n 3 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: setup
 	$(VENV)/bin/ruff check .

@@ -14,9 +14,23 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(config, items):
+    """ROS tests wait much of the time. One worker takes them in turn, while the others compute."""
+    if hasattr(config, "workerinput"):
+        items.sort(key=lambda item: (not uses_ros(item), item.path.parent != config.rootpath / "test"))
+        for item in items:
+            item.add_marker(pytest.mark.xdist_group("ros" if uses_ros(item) else item.path.stem))
+
+
 def pytest_runtest_setup(item):
-    if item.get_closest_marker("ros") or "ros" in item.fixturenames:
+    if uses_ros(item):
         require_ros()
+    elif hasattr(item.config, "workerinput"):
+        os.setpriority(os.PRIO_PROCESS, 0, 5)  # nodes that run on the wall clock come first
+
+
+def uses_ros(item):
+    return bool(item.get_closest_marker("ros")) or "ros" in item.fixturenames
 
 
 def require_ros():

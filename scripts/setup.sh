@@ -116,13 +116,15 @@ wrap_ros2() {
 }
 
 build_workspace() {
-    local output=$venv/colcon.log
+    local output=$venv/colcon.log unity=OFF
+    [ "$ros" != wheels ] || unity=ON
     (
         set +u
         # shellcheck disable=SC1091
         . "$venv/underlay.sh"
         python -m colcon build --base-paths src --merge-install --event-handlers desktop_notification- \
-            --cmake-args -DBUILD_TESTING=OFF "-DPython3_EXECUTABLE=$venv/bin/python"
+            --cmake-args -DBUILD_TESTING=OFF "-DPython3_EXECUTABLE=$venv/bin/python" \
+            "-DSEAFLEET_UNITY_BUILD=$unity"
     ) >"$output" 2>&1 || { tail -n 40 "$output" >&2; fail "colcon build failed; see $output"; }
 }
 

@@ -13,5 +13,14 @@ file(GLOB interfaces RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces}
   DEPENDENCIES builtin_interfaces geometry_msgs nav_msgs std_msgs)
 
+# Most of the time goes into reading the same C++ headers. Not every ROS's generated code may allow this.
+option(SEAFLEET_UNITY_BUILD "Compile the C++ type supports as one file each" OFF)
+if(SEAFLEET_UNITY_BUILD)
+  foreach(support c cpp fastrtps_c fastrtps_cpp)
+    set_target_properties(${PROJECT_NAME}__rosidl_typesupport_${support}
+      PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endforeach()
+endif()
+
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

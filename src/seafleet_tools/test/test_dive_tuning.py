@@ -64,15 +64,19 @@ def test_the_noise_is_recovered_and_fits_the_rest_of_the_log(tuned):
     assert all(0.6 < nis < 1.5 for nis in after["nis"].values())
 
 
-def test_the_node_and_replay_take_the_file_as_it_is(tuned, ros):
+def test_replay_takes_the_file_as_it_is(tuned):
     folder, result = tuned
     replay = seafleet_json(
         "replay", folder / "bag", "--config", result["params_file"], "--out", folder / "replay"
     )
     assert replay["horizontal_rmse_m"] == pytest.approx(result["after"]["horizontal_rmse_m"])
 
+
+def test_the_node_takes_the_file_as_it_is(tmp_path, ros):
     from rcl_interfaces.srv import GetParameters
 
+    result = seafleet_json(*tune_arguments(tmp_path, sense(motion(90, 10, depth=0.0), VEHICLE)))
+    assert result["after"]["parameters"]["dvl.scale"] != 1.0
     ros.start(
         "auv_nav.navigation_node",
         namespace="auv_01",
