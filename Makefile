@@ -23,7 +23,7 @@ test: lint
 lint: setup
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
-	$(VENV)/bin/mypy
+	$(VENV)/bin/mypy --num-workers 2
 
 # All benchmarks, or some: make bench ONLY="tracking allocation"
 bench: setup

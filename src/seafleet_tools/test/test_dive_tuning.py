@@ -75,17 +75,17 @@ def test_replay_takes_the_file_as_it_is(tuned):
 def test_the_node_takes_the_file_as_it_is(tmp_path, ros):
     from rcl_interfaces.srv import GetParameters
 
-    result = seafleet_json(*tune_arguments(tmp_path, sense(motion(90, 10, depth=0.0), VEHICLE)))
-    assert result["after"]["parameters"]["dvl.scale"] != 1.0
+    wrong = "--set", "dvl.noise=0.1", "--set", "initial_position=[0,0,-10]"
+    result = seafleet_json(*tune_arguments(tmp_path, sense(motion(60, 10, depth=10.0), VEHICLE), *wrong))
     ros.start(
         "auv_nav.navigation_node",
         namespace="auv_01",
         arguments=["--ros-args", "--params-file", result["params_file"], "--"],
     )
     answer = ros.call(
-        GetParameters, "/auv_01/navigation_node/get_parameters", GetParameters.Request(names=["dvl.scale"])
+        GetParameters, "/auv_01/navigation_node/get_parameters", GetParameters.Request(names=["dvl.noise"])
     )
-    assert answer.values[0].double_value == result["after"]["parameters"]["dvl.scale"]
+    assert answer.values[0].double_value == result["after"]["parameters"]["dvl.noise"] < 0.02
 
 
 @pytest.mark.parametrize(
