@@ -9,7 +9,7 @@ from support.flotilla import RADIUS, Flotilla, box, pairs, swap_places
 from usv_control import FleetPilot, TrackerParams, VelocityPathTracker
 from usv_control.simulation import AutopilotBoat, BoatSimulation
 from usv_control.traffic.peers import STOP_TIME
-from usv_control.traffic.plan import Status
+from usv_control.traffic.plan import Plan, Status, digest
 
 LEAST_GAP = 0.3
 
@@ -38,6 +38,17 @@ def test_a_crowd_goes_round_on_the_right_over_a_poor_radio():
     assert flotilla.finish(45.0) and flotilla.least_gap > LEAST_GAP
     turned = [np.unwrap(np.angle(boat.track)) for boat in flotilla.boats]
     assert all(angles[-1] - angles[0] > 2.5 for angles in turned)
+
+
+def test_a_boat_that_starts_waits_a_little_for_one_that_only_its_peers_have_heard():
+    flotilla = Flotilla(current=0j)
+    boat = flotilla.add(0, 20)
+    for tick in range(40):
+        heard = digest(boat.pilot.name), digest("stranger")
+        boat.pilot.hear(flotilla.time, Plan("far", flotilla.time, 1.0, np.full(25, 9j), heard=heard).encode())
+        flotilla.sail(0.1)
+        assert tick > 25 or boat.command.speed < 0.15
+    assert boat.command.speed > 0.4
 
 
 def test_a_vessel_from_the_right_is_passed_astern():

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from seafleet_core import Array
 from usv_control.route import Points
@@ -86,10 +87,13 @@ class Proximity:
         spread = np.abs(points - centres[:, None]).max(axis=1)
         slack = self._intrusions(centres - tracks) + np.maximum(spread[1:], spread[:-1])
         which, step = np.nonzero(slack > -_COMFORT * self._clearance)
-        before = points[step] - tracks[which, step, None]
-        after = points[step + 1] - tracks[which, step + 1, None]
-        intrusions = self._distances[which, step, None] - _closest(before, after)
-        intrusions += _HASTE * np.abs(np.diff(points, axis=0))[step]
+        # This is most of a search's work. About the boat's own position, single precision will do.
+        ours, theirs = (_components(each - centres[0]) for each in (points, tracks))
+        start = ours[:, step] - theirs[:, which, step, None]
+        change = np.diff(ours, axis=1)[:, step] - np.diff(theirs)[:, which, step, None]
+        intrusions = _single(_HASTE * np.abs(np.diff(points, axis=0)))[step]
+        intrusions += _single(self._distances[which, step, None])
+        intrusions -= _closest(start, change)
         weights = (
             self._weights[which] * _URGENCY[step] * np.where(self.yields[which], _LAST_CHANCE[step], 1.0)
         )
@@ -105,7 +109,8 @@ class Proximity:
         return bool((ours & (intrusions > 0.0))[:, :ALARM_STEPS].any())
 
     def _intrusions(self, offsets: Points) -> Array:
-        return self._distances - _closest(offsets[:, :-1], offsets[:, 1:])
+        parts = _components(offsets)
+        return self._distances - _closest(parts[..., :-1], np.diff(parts))
 
 
 class Grounding:
@@ -171,11 +176,20 @@ class RulesOfTheRoad:
         return np.zeros(count)
 
 
-def _closest(before: Points, after: Points) -> Array:
-    """The least length of a vector that changes steadily from one value to another."""
-    change = after - before
-    share = -(before * change.conj()).real / (change.real**2 + change.imag**2 + 1e-12)
-    return np.abs(before + change * np.minimum(np.maximum(share, 0.0), 1.0))
+def _single(values: ArrayLike) -> Array:
+    return np.array(values, dtype=np.float32)
+
+
+def _components(points: Points) -> Array:
+    return _single([points.real, points.imag])
+
+
+def _closest(start: Array, change: Array) -> Array:
+    """The least length of a vector that changes steadily. Each is given by its `_components`."""
+    (x, y), (dx, dy) = start, change
+    share = np.minimum(np.maximum(-(x * dx + y * dy) / (dx * dx + dy * dy + 1e-12), 0.0), 1.0)
+    x, y = x + share * dx, y + share * dy
+    return np.sqrt(x * x + y * y)
 
 
 def _penalty(intrusions: Array, weights: Array) -> Array:
@@ -184,6 +198,7 @@ def _penalty(intrusions: Array, weights: Array) -> Array:
     Inside the safe distance it is steep, and adds up. Just outside, only the closest moment counts, or
     boats whose paths run side by side would spread out.
     """
+    weights = weights.astype(intrusions.dtype)
     near, inside = np.maximum(intrusions + _COMFORT, 0.0), np.maximum(intrusions, 0.0)
     closest = (np.minimum(weights, 0.7)[:, None] * near**2).max(axis=0, initial=0.0)
     return 14.0 * closest + weights @ (inside * (8.0 + 120.0 * inside))

@@ -26,6 +26,14 @@ class Guide(NamedTuple):
     lead: float = 0.0  # s by which the stops run ahead of a moving station; the boat may hurry to keep it
     ease: float = _EASE
 
+    def held(self, distance: float, steps: int) -> "Guide":
+        """The boat goes no further than `distance` in the first steps."""
+        holds = (np.arange(STEPS + 1) < steps) & (self.limits > distance)
+        stop = self.points[min(int(distance / self.spacing), SAMPLES - 1)]
+        return self._replace(
+            limits=np.where(holds, distance, self.limits), stops=np.where(holds, stop, self.stops)
+        )
+
 
 class Bypass(NamedTuple):
     """A stretch on which the boat keeps to the right of its fairway."""

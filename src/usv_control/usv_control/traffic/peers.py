@@ -46,6 +46,7 @@ class Peers:
         self._complaint = -math.inf, ""
         self._peers: dict[str, _Peer] = {}
         self._now = self._went_on_at = -math.inf
+        self._started_at = math.inf
 
     def receive(self, now: float, message: bytes) -> None:
         try:
@@ -73,7 +74,7 @@ class Peers:
             peer.plan, peer.stops = plan, None
 
     def review(self, now: float, own: Plan, forget_after: float) -> None:
-        self._now, self.bad_news = now, False
+        self._now, self._started_at, self.bad_news = now, min(self._started_at, now), False
         for name, peer in list(self._peers.items()):
             plan = peer.plan
             if self._in_touch(peer):
@@ -95,6 +96,14 @@ class Peers:
     def plans(self) -> list[Plan]:
         """Those that are fresh."""
         return [peer.plan for peer in self._peers.values() if not self._is_silent(peer.plan)]
+
+    @property
+    def incomplete(self) -> bool:
+        """We have only just begun to listen, and a peer hears a boat that we have not."""
+        if self._now - self._started_at > SILENCE:
+            return False
+        known = {self._digest, *map(digest, self._peers)}
+        return not all(known.issuperset(peer.plan.heard) for peer in self._peers.values())
 
     @property
     def complaint(self) -> str:

@@ -160,6 +160,8 @@ class FleetPilot(VelocityPathTracker):
             guide, own = itinerary.stop(own, self._plans[0], boat)
         else:
             guide, own = itinerary.guide(own, start, boat, self._peers.plans, planner.avoiding)
+        if self._peers.incomplete:
+            guide = guide.held(0.5 * max(motion.speed, 0.0) * boat.braking_time, steps=2)
         if before != own.status and {before, own.status} & {Status.WAITING, Status.CUT_OFF}:
             planner.start_afresh()
 
@@ -189,7 +191,7 @@ class FleetPilot(VelocityPathTracker):
     def _takes_the_helm(self, itinerary: Itinerary, motion: Motion, boat: Handling) -> bool:
         """Near others, the tracker may steer only where it does as the plan says: along the path."""
         planner, has_it = self._planner, self._track is not None
-        if itinerary.on_schedule or planner.manoeuvre is not FOLLOW_PATH:
+        if itinerary.on_schedule or self._peers.incomplete or planner.manoeuvre is not FOLLOW_PATH:
             return True
         if itinerary.passage.arrived or not (has_it or planner.in_company):
             return planner.in_company
