@@ -100,10 +100,8 @@ def following_warning(fleet: "Fleet", name: str, tracker: TrackerParams) -> str:
     station, radius = stations.pop(name), tracker.separation.radius
     stopping = formation.speed * Handling.of(BoatModel.of(tracker), tracker, radius).headway
     for other in sorted(stations.keys() & fleet.vehicles.keys()):
-        offset, width = (
-            stations[other] - station,
-            radius + hull_radius(fleet, other) + WAKE_CLEARANCE * clearance,
-        )
+        offset = stations[other] - station
+        width = radius + hull_radius(fleet, other) + WAKE_CLEARANCE * clearance
         if offset.real > 0.0 and abs(offset.imag) < width:
             needed = stopping + math.sqrt(width**2 - offset.imag**2)
             if offset.real < needed:

@@ -34,6 +34,13 @@ def plan(name, stamp=0.0, start=0j, velocity=0.5, hears="a b c d", **fields):
     return Plan(name, stamp, 1.0, start + velocity * TIMES + 0j, heard=heard, **fields)
 
 
+def obstacles_of(peer, **own):
+    peers = Peers("a")
+    peers.hear(0.0, peer)
+    peers.review(0.0, plan("a"), 300.0)
+    return list(peers.obstacles(plan("a", **own), BOAT, TIMES))
+
+
 def test_the_largest_plan_fits_the_radio_and_comes_back_to_a_millimetre():
     far = 9e5 - 7e5j
     sent = plan("é" * (MAX_NAME // 2), 1.8e9 + 0.123, far, 0.7 - 1.1j, dives=True, falters=DRIFT)._replace(
@@ -92,7 +99,7 @@ def test_a_peer_whose_clock_runs_ahead_is_still_an_obstacle_where_it_is():
     peers = Peers("a")
     peers.hear(0.0, plan("b", 500.0, 5j))
     peers.review(0.0, plan("a"), 300.0)
-    obstacle = next(peers.obstacles(plan("a"), BOAT, TIMES))
+    (obstacle,) = (each for each in peers.obstacles(plan("a"), BOAT, TIMES) if not each.is_wake)
     assert obstacle.track[0] == 5j and peers.untimely == 1
 
 
@@ -157,18 +164,9 @@ def test_a_boat_that_is_not_heard_finds_out_from_its_peers():
 
 
 def test_the_margin_grows_with_both_boats_uncertainty():
-    peers = Peers("a")
-    peers.hear(0.0, plan("b", start=5j, sigma=0.4, radius=1.0, clearance=2.0))
-    peers.review(0.0, plan("a"), 300.0)
-    obstacle = next(peers.obstacles(plan("a", sigma=0.3), BOAT, TIMES))
+    peer = plan("b", start=5j, sigma=0.4, radius=1.0, clearance=2.0)
+    (obstacle,) = (each for each in obstacles_of(peer, sigma=0.3) if not each.is_wake)
     assert obstacle.distance[0] == pytest.approx(0.6 + 1.0 + 2.0 + 2 * 0.5)
-
-
-def obstacles_of(peer, **own):
-    peers = Peers("a")
-    peers.hear(0.0, peer)
-    peers.review(0.0, plan("a"), 300.0)
-    return list(peers.obstacles(plan("a", **own), BOAT, TIMES))
 
 
 def test_a_peer_that_falters_may_keep_to_its_plan_or_drift_and_is_not_expected_to_yield():

@@ -9,10 +9,9 @@ import numpy as np
 
 from seafleet_core import Array, InputError
 from usv_control.traffic.obstacle import Obstacle, safe_distance
-from usv_control.traffic.plan import Plan
+from usv_control.traffic.plan import CLOCK_TOLERANCE, Plan
 
 _MOVING_LIFE, _STILL_LIFE = 60.0, 400.0  # s without a report; AIS reports a ship at anchor every 180 s
-_CLOCK_TOLERANCE = 1.0  # s; a later stamp would hide the reports that follow it
 _STILL = 0.05  # m/s
 _SMOOTHING = 4.0  # s
 _ALTERATION = 0.1  # m/s; a larger change of velocity is no noise, and is believed at once
@@ -50,7 +49,7 @@ class Contacts:
 
     def review(self, now: float) -> None:
         self._contacts = {
-            name: contact._replace(stamp=now) if contact.stamp > now + _CLOCK_TOLERANCE else contact
+            name: contact._replace(stamp=now) if contact.stamp > now + CLOCK_TOLERANCE else contact
             for name, contact in self._contacts.items()
             if now - contact.stamp < (_STILL_LIFE if abs(contact.velocity) < _STILL else _MOVING_LIFE)
         }

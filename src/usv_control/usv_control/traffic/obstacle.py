@@ -33,7 +33,8 @@ def safe_distance(own: Plan, radius: float, clearance: float = 0.0, sigma: float
 def wake(peer: Plan, own: Plan, boat: Handling, times: Array, yields: bool) -> Iterator[Obstacle]:
     """The water that a peer has just left. From there, we could not stop in time if its motor failed.
 
-    It would bar a berth downstream of a boat that holds. And in a formation, the user has chosen the spacing.
+    A peer that holds has none, since it would bar the berths downstream. Nor has a member of our own
+    formation, where the user has chosen the spacing.
     """
     in_formation = own.station and peer.station and own.station.group == peer.station.group
     if in_formation or peer.status in (Status.HOLDING, Status.CUT_OFF):

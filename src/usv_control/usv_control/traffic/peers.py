@@ -9,7 +9,7 @@ import numpy as np
 from seafleet_core import Array, InputError
 from usv_control.traffic.handling import Handling
 from usv_control.traffic.obstacle import Obstacle, safe_distance, wake
-from usv_control.traffic.plan import MAX_HEARD, STEPS, Plan, Status, digest
+from usv_control.traffic.plan import CLOCK_TOLERANCE, MAX_HEARD, STEPS, Plan, Status, digest
 
 SILENCE = 3.0  # s after its last plan, when a boat starts to slow down
 STOP_TIME = 6.0  # s; it stops at the point that its last plan has for this time
@@ -17,7 +17,6 @@ STOP_TIME = 6.0  # s; it stops at the point that its last plan has for this time
 _FIRST_WAIT = 10.0  # s stopped, before the first of two equal sides goes on
 _TURN_WAIT = 60.0  # s between the boats of a minority, when at last they go on
 _PASSING_ALLOWANCE = 1.3  # times what the first side needs to sail by
-_CLOCK_TOLERANCE = 1.0  # s
 _COMPLAINT_TIME = 10.0  # s
 _PLAN_ERROR, _PLAN_ERROR_TIME = 0.14, 3.0  # s of cruising that a boat may be off its plan, and how soon
 _DRIFT_ERROR = 0.02  # m/s, of a forecast of drift
@@ -58,13 +57,13 @@ class Peers:
             self.hear(now, plan)
 
     def hear(self, now: float, plan: Plan) -> None:
-        if plan.stamp > now + _CLOCK_TOLERANCE:
+        if plan.stamp > now + CLOCK_TOLERANCE:
             self._complaint = now, f"the clock of {plan.name} is {plan.stamp - now:.1f} s ahead of ours"
         peer = self._peers.get(plan.name)
         if now - plan.stamp > SILENCE and (peer is None or plan.stamp > peer.plan.stamp):
             cause = "its clock is behind ours, or the link is slow"
             self._complaint = now, f"the plans of {plan.name} arrive {now - plan.stamp:.1f} s late: {cause}"
-        if not -SILENCE <= plan.stamp - now <= _CLOCK_TOLERANCE:
+        if not -SILENCE <= plan.stamp - now <= CLOCK_TOLERANCE:
             self.untimely += 1
             plan = plan._replace(stamp=min(plan.stamp, now))
         if peer is None:

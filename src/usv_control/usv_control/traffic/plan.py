@@ -12,6 +12,7 @@ from seafleet_core import Array, InputError
 from usv_control.route import Points
 
 BROADCAST_PERIOD = 0.5  # s
+CLOCK_TOLERANCE = 1.0  # s that a stamp may be ahead of our clock; a later one would hide what follows it
 STEPS = 24  # of a plan
 MAX_NAME = 64  # bytes
 MAX_HEARD = 64  # peers that one plan can acknowledge
